@@ -1,0 +1,1 @@
+"""Static volume metrology of liquids."""

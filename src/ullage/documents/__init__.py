@@ -1,0 +1,1 @@
+"""Writing: a `Result` as a certificate, a workbook and a table."""

@@ -1,0 +1,1 @@
+"""Reading: from bytes to cells, and from cells to readings, tables and jobs."""

@@ -1,0 +1,1 @@
+"""Properties of liquids, air and shells, as array functions that refuse values outside their range."""

@@ -1,0 +1,1 @@
+"""Procedures that end in a capacity table."""

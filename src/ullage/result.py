@@ -1,0 +1,270 @@
+"""What every procedure returns and every output shows.
+
+Numbers are held in the units used inside. Each carries the unit in which people should see it.
+"""
+
+import datetime
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.numerals import decimals_for, fixed, plain
+from ullage.units import Kind, Unit
+from ullage.version import VERSION
+
+RESULT_FORMAT = 1
+
+Verdict: TypeAlias = Literal["not-assessed", "pass", "warning", "fail"]
+VERDICTS: tuple[Verdict, ...] = ("not-assessed", "pass", "warning", "fail")
+Cell: TypeAlias = float | int | str | None
+
+
+@dataclass(frozen=True)
+class Term:
+    """One line of an uncertainty budget. `component` is signed, and in the inside unit of the value."""
+
+    origin: str
+    label: str
+    component: float
+    evaluation: Literal["A", "B"] = "B"
+    distribution: str = "normal"
+    stated: str = ""  # the input's own uncertainty, as the user gave it
+    dof: float = math.inf
+
+
+@dataclass(frozen=True)
+class Value:
+    """A main figure. `u` is its standard uncertainty and `k` the coverage factor."""
+
+    label: str
+    value: float
+    unit: Unit
+    decimals: int | None = None  # shown to these where there is no uncertainty to go by
+    u: float | None = None
+    k: float = 2.0
+    dof: float = math.inf
+    budget: tuple[Term, ...] = ()
+
+    @property
+    def U(self) -> float | None:
+        """The expanded uncertainty."""
+        return None if self.u is None else self.k * self.u
+
+    def figures(self) -> tuple[str, str | None]:
+        """The value and its expanded uncertainty in the user's unit, to two significant figures of the latter."""
+        shown = self.unit.from_base(self.value)
+        if not self.U:
+            return plain(shown) if self.decimals is None else fixed(shown, self.decimals), None
+        spread = abs(self.unit.from_base(self.value + self.U) - shown)
+        decimals = decimals_for(spread, 2)
+        return fixed(shown, decimals), fixed(spread, decimals)
+
+    def __str__(self) -> str:
+        shown, spread = self.figures()
+        return f"{shown}{f' ± {spread}' if spread else ''} {self.unit.symbol}".rstrip()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, unrounded and in the inside unit."""
+        entry: dict[str, Any] = {"value": _json(self.value), "unit": self.unit.kind.symbol}
+        entry |= {"u": _json(self.u), "U": _json(self.U)}
+        if self.u is not None:
+            entry |= {"k": self.k, "dof": _json(self.dof)}
+            entry["budget"] = [
+                {"origin": term.origin, "component": term.component, "type": term.evaluation, "dof": _json(term.dof)}
+                for term in self.budget
+            ]
+        return entry
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column of a sheet. It has no unit if it holds text or counts; NaN and None are empty cells."""
+
+    name: str
+    label: str
+    cells: Sequence[Cell] | Array
+    unit: Unit | None = None
+    decimals: int | None = None
+
+    @property
+    def heading(self) -> str:
+        """The label with the user's unit."""
+        return f"{self.label} ({self.unit.symbol})" if self.unit and self.unit.symbol else self.label
+
+    def inside(self) -> list[Cell]:
+        """The cells as plain Python values, in the inside unit."""
+        return [_json(cell) for cell in self.cells]
+
+    def shown(self) -> list[Cell]:
+        """The cells in the user's unit, unrounded."""
+        unit = self.unit
+        return [unit.from_base(c) if unit and isinstance(c, int | float) else c for c in self.inside()]
+
+    def texts(self) -> list[str]:
+        """The cells as they are printed."""
+        return [self._text(cell) for cell in self.shown()]
+
+    def _text(self, cell: Cell) -> str:
+        if cell is None or isinstance(cell, str):
+            return cell or ""
+        return plain(cell) if self.decimals is None else fixed(cell, self.decimals)
+
+
+@dataclass(frozen=True)
+class Particular:
+    """A labelled fact. With no text it is printed as a blank to fill in."""
+
+    label: str
+    text: str | None
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table of figures.
+
+    The role says where it goes. A "report" is printed on the certificate. "working" is kept to the workbook and
+    JSON. A "table" is a capacity table: it is printed in compact blocks under its heading, and saved as table.csv.
+    """
+
+    title: str
+    columns: tuple[Column, ...]
+    role: Literal["report", "working", "table"] = "report"
+    heading: tuple[Particular, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.columns[0].cells) if self.columns else 0
+
+    def __getitem__(self, name: str) -> Column:
+        return {column.name: column for column in self.columns}[name]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form, in the inside units."""
+        return {
+            "columns": [{"name": c.name, "unit": c.unit.kind.symbol if c.unit else ""} for c in self.columns],
+            "rows": [list(row) for row in zip(*(column.inside() for column in self.columns), strict=True)],
+        }
+
+
+@dataclass(frozen=True)
+class Check:
+    """A requirement and how the job stood against it. `rows` counts data rows from 1."""
+
+    id: str
+    title: str
+    clause: str
+    verdict: Verdict
+    limit: str = ""
+    measured: str = ""
+    message: str = ""  # what to do, or which data was missing
+    rows: tuple[int, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return vars(self) | {"rows": list(self.rows)}
+
+
+@dataclass(frozen=True)
+class Attestation:
+    """A requirement that only a person can confirm. `answer` is None if nobody has."""
+
+    id: str
+    text: str
+    clause: str
+    answer: bool | None
+
+
+@dataclass(frozen=True)
+class Series:
+    """One set of points on a plot. "suspect" points are drawn so as to stand out."""
+
+    label: str
+    x: Array
+    y: Array
+    style: Literal["line", "points", "suspect"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A plot as data: its series are in the inside units, and its axes are drawn in the user's."""
+
+    title: str
+    x_label: str
+    y_label: str
+    series: tuple[Series, ...]
+    x_unit: Unit = Kind.NUMBER.unit
+    y_unit: Unit = Kind.NUMBER.unit
+
+
+@dataclass(frozen=True)
+class Method:
+    """A formula or constant that was used, and where it comes from."""
+
+    name: str
+    text: str
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a procedure or a command."""
+
+    procedure: str
+    title: str
+    subject: str = ""  # what was calibrated, as in "Tank XON 13"
+    standard: str = ""
+    date: datetime.date | None = None
+    number: str | None = None  # of the certificate
+    values: Mapping[str, Value] = field(default_factory=dict)
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    checklist: tuple[Attestation, ...] = ()
+    plots: tuple[Plot, ...] = ()
+    particulars: Mapping[str, tuple[Particular, ...]] = field(default_factory=dict)  # by section title
+    methods: tuple[Method, ...] = ()
+    unstated: tuple[str, ...] = ()  # inputs for which the job gives no uncertainty
+    statements: tuple[str, ...] = ()  # what the reader of the certificate must know; printed near the top
+    notes: tuple[str, ...] = ()  # how the files were read, and what was assumed
+    signatories: tuple[Particular, ...] = ()  # role and name
+    sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the job and its files, by name
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict of any check."""
+        return worst(check.verdict for check in self.checks)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        return {
+            "format": RESULT_FORMAT,
+            "software": f"ullage {VERSION}",
+            "procedure": self.procedure,
+            "subject": self.subject,
+            "date": self.date and self.date.isoformat(),
+            "verdict": self.verdict,
+            "values": {name: value.to_dict() for name, value in self.values.items()},
+            "sheets": {name: sheet.to_dict() for name, sheet in self.sheets.items()},
+            "checks": [check.to_dict() for check in self.checks],
+            "checklist": [dict(vars(item)) for item in self.checklist],
+            "particulars": {title: {p.label: p.text for p in items} for title, items in self.particulars.items()},
+            "methods": [dict(vars(method)) for method in self.methods],
+            "unstated": list(self.unstated),
+            "statements": list(self.statements),
+            "notes": list(self.notes),
+        }
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """The gravest of the verdicts; "not-assessed" if there are none."""
+    return max(verdicts, key=VERDICTS.index, default="not-assessed")
+
+
+def _json(cell: Any) -> Cell:
+    value: Cell = cell.item() if isinstance(cell, np.generic) else cell
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value

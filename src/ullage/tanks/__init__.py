@@ -1,0 +1,1 @@
+"""Capacity tables and the curves behind them."""

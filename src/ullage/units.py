@@ -1,0 +1,235 @@
+"""Units: one for each kind of quantity inside, and the user's own at the edges."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from typing import Any, Self, TypeVar
+
+from ullage.arrays import Array
+from ullage.errors import InputError
+from ullage.numerals import plain, read_number, tidy
+
+Number = TypeVar("Number", float, Array)
+
+INCH = 25.4
+US_GALLON = 3.785411784
+BARREL = 42 * US_GALLON
+POUND = 0.45359237
+PSI = 6.894757  # the figure that the petroleum tables prescribe; 4e-8 below the exact one
+WATER_AT_60F = 999.016  # kg/m³, on which relative density and API gravity rest
+
+
+class Kind(Enum):
+    """A kind of quantity: its name in a message, and the unit that it has inside."""
+
+    LENGTH = "length", "mm"
+    AREA = "area", "mm²"
+    VOLUME = "volume", "L"
+    MASS = "mass", "kg"
+    TEMPERATURE = "temperature", "°C"
+    TEMPERATURE_DIFFERENCE = "temperature difference", "K"
+    PRESSURE = "gauge pressure", "kPa"
+    ABSOLUTE_PRESSURE = "absolute pressure", "kPa"
+    DENSITY = "density", "kg/m³"
+    FLOW = "flow rate", "L/min"
+    TIME = "duration", "s"
+    ANGLE = "angle", "°"
+    EXPANSION = "expansion coefficient", "/K"
+    PER_VOLUME = "number of pulses per volume", "/L"
+    VOLUME_PER_LENGTH = "volume per length", "L/mm"
+    PERCENTAGE = "percentage", "%"
+    NUMBER = "plain number", ""
+
+    def __init__(self, noun: str, symbol: str) -> None:
+        self.noun, self.symbol = noun, symbol
+
+    @property
+    def unit(self) -> "Unit":
+        """The unit used inside."""
+        return _spellings(self)[_key(self.symbol)]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A unit: inside = (written + offset) × scale, or scale / (written + offset) on a reciprocal scale."""
+
+    symbol: str
+    kind: Kind
+    scale: float = 1.0
+    offset: float = 0.0
+    reciprocal: bool = False
+
+    def to_base(self, value: Number) -> Number:
+        """From this unit to the one used inside."""
+        return self.scale / (value + self.offset) if self.reciprocal else (value + self.offset) * self.scale
+
+    def from_base(self, value: Number) -> Number:
+        """From the unit used inside to this one."""
+        return (self.scale / value if self.reciprocal else value / self.scale) - self.offset
+
+    def show(self, value: float, figures: int = 10) -> str:
+        """An inside value as text in this unit.
+
+        >>> unit("in", Kind.LENGTH).show(254.0)
+        '10 in'
+        """
+        return f"{plain(self.from_base(float(value)), figures)} {self.symbol}".rstrip()
+
+
+# Each entry is the symbol and then its other spellings, parted by "|". Case, spaces and full stops do not count.
+_LENGTHS = {
+    "mm|millimetre|millimetres|millimeter|millimeters|milímetros|мм|毫米|มม|มิลลิเมตร": 1.0,
+    "cm|centimetre|centimetres|centimeter|centimeters|centímetros|см|厘米|ซม|เซนติเมตร": 10.0,
+    "dm|дм": 100.0,
+    "m|metre|metres|meters|metros|м|米|เมตร": 1e3,
+    'in|inch|inches|"|″|zoll|pouces|pulgadas|polegadas|นิ้ว': INCH,
+    "ft|foot|feet|'|′": 12 * INCH,
+}
+_VOLUMES = {
+    "L|litre|litres|liter|liters|litro|litros|lt|lts|ltr|ltrs|л|литр|литры|литров|升|ลิตร": 1.0,
+    "dm³|дм3": 1.0,
+    "mL|millilitre|millilitres|milliliter|milliliters|мл|毫升|มล": 1e-3,
+    "cm³|cc|см3": 1e-3,
+    "µL|ul": 1e-6,
+    "hL": 100.0,
+    "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม": 1e3,
+    "kL": 1e3,
+    "gal|gals|gallon|gallons|us gal|us gallon|us gallons|usg|gal us": US_GALLON,
+    "imp gal|uk gal|uk gallons|imperial gallon|imperial gallons|gal uk|gal imp": 4.54609,
+    "bbl|bbls|barrel|barrels": BARREL,
+    "ft³|cu ft|cubic feet": (12 * INCH) ** 3 / 1e6,
+    "in³|cu in|cubic inches": INCH**3 / 1e6,
+}
+_MASSES = {
+    "kg|кг|千克|公斤|กก": 1.0,
+    "g|gram|grams|г|克|กรัม": 1e-3,
+    "mg": 1e-6,
+    "t|tonne|tonnes|т|吨": 1e3,
+    "lb|lbs": POUND,
+}
+_TIMES = {"s|sec|second|seconds|с|秒": 1.0, "min|minute|minutes|мин|นาที": 60.0, "h|hr|hour|hours|ч|小时|ชม": 3600.0}
+_PRESSURES = {"kPa|кпа": 1.0, "Pa|па": 1e-3, "hPa|гпа": 0.1, "MPa|мпа": 1e3, "GPa": 1e6, "bar|бар": 100.0}
+_PRESSURES |= {"mbar": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
+_CELSIUS = "°C|c|degc|degrees c|celsius|oc|°с|องศาเซลเซียส"
+_FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit"
+_DIFFERENCES = {"K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
+
+
+def _per(above: dict[str, float], below: dict[str, float], factor: float = 1.0) -> dict[str, float]:
+    return {
+        "|".join(f"{a}/{b}" for a in tops.split("|") for b in bottoms.split("|")): factor * top / bottom
+        for tops, top in above.items()
+        for bottoms, bottom in below.items()
+    }
+
+
+def _pressures(*endings: str) -> dict[str, float]:
+    return {
+        "|".join(name + ending for name in names.split("|") for ending in ("", *endings)): scale
+        for names, scale in _PRESSURES.items()
+    }
+
+
+def _scales(kind: Kind) -> dict[str, float]:
+    match kind:
+        case Kind.DENSITY:
+            return _per(_MASSES, _VOLUMES, 1e3) | {"RD|sg": WATER_AT_60F}
+        case Kind.FLOW:
+            return _per(_VOLUMES, _TIMES, 60) | {"L/min|lpm": 1.0, "gal/min|gpm": US_GALLON, "bbl/h|bph": BARREL / 60}
+        case Kind.PER_VOLUME:
+            return _per({"|1|pulse|pulses|p|imp": 1.0}, _VOLUMES)
+        case Kind.VOLUME_PER_LENGTH:
+            return _per(_VOLUMES, _LENGTHS)
+        case Kind.EXPANSION:
+            return _per({"|1": 1.0, "ppm": 1e-6}, _DIFFERENCES) | {"/K|k-1|°c-1": 1.0, "/°F|°f-1": 1.8}
+        case Kind.PRESSURE:
+            return _pressures("g", "(g)", "gauge")
+        case Kind.ABSOLUTE_PRESSURE:
+            return _pressures("a", "(a)", "abs") | {"mmHg|torr": 0.133322387, "inHg": 3.38638864, "atm": 101.325}
+    return {
+        Kind.LENGTH: _LENGTHS,
+        Kind.AREA: {"mm²": 1.0, "cm²": 100.0, "m²": 1e6, "in²": INCH**2, "ft²": (12 * INCH) ** 2},
+        Kind.VOLUME: _VOLUMES,
+        Kind.MASS: _MASSES,
+        Kind.TEMPERATURE: _DIFFERENCES,
+        Kind.TEMPERATURE_DIFFERENCE: _DIFFERENCES | {"mK": 1e-3},
+        Kind.TIME: _TIMES | {"ms": 1e-3},
+        Kind.ANGLE: {"°|deg|degree|degrees": 1.0, "rad": 57.29577951308232},
+        Kind.PERCENTAGE: {"%|percent|%rh": 1.0, "ppm": 1e-4},
+        Kind.NUMBER: {"|1|-": 1.0},
+    }[kind]
+
+
+def _key(spelling: str) -> str:
+    spelling = unicodedata.normalize("NFKC", spelling.replace("º", "°").replace("˚", "°")).replace("−", "-")
+    return re.sub(r"[\s.^_]", "", spelling.casefold().replace(" per ", "/"))
+
+
+@cache
+def _spellings(kind: Kind) -> dict[str, Unit]:
+    offsets = {"K": -273.15, "°F": -32.0} if kind is Kind.TEMPERATURE else {}
+    known = {}
+    for names, scale in _scales(kind).items():
+        symbol = names.partition("|")[0]
+        known |= dict.fromkeys(map(_key, names.split("|")), Unit(symbol, kind, scale, offsets.get(symbol, 0.0)))
+    if kind is Kind.DENSITY:
+        known |= dict.fromkeys(("api", "°api"), Unit("API", kind, 141.5 * WATER_AT_60F, 131.5, reciprocal=True))
+    return known
+
+
+def find_unit(spelling: str, kind: Kind) -> Unit | None:
+    """The unit of that kind which is so spelt, if there is one. ML is none: it may be mega- or millilitres."""
+    return None if spelling.strip() == "ML" else _spellings(kind).get(_key(spelling))
+
+
+def unit(spelling: str, kind: Kind) -> Unit:
+    """The unit of that kind which is so spelt, or a refusal that says what is wrong."""
+    if found := find_unit(spelling, kind):
+        return found
+    other = next((other for other in Kind if find_unit(spelling, other)), None)
+    what = f"is a unit of {other.noun}, not of {kind.noun}" if other else f"is not a known unit of {kind.noun}"
+    advice = f"Use {kind.symbol}, for example." if kind.symbol else "Leave it out."
+    raise InputError(f"'{spelling}' {what}. {advice}")
+
+
+class Quantity(float):
+    """A number in the unit used inside, which remembers how the user wrote it."""
+
+    unit: Unit
+    text: str
+
+    def __new__(cls, value: float, unit: Unit, text: str | None = None) -> Self:
+        self = super().__new__(cls, value)
+        self.unit, self.text = unit, text or unit.show(value)
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (float(self), self.unit, self.text)
+
+
+_NUMBER_THEN_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,]|[ '/-](?=\d)(?!1/\D))*(?:[eE][+-]?\d+)?) ?(.*)")
+_FEET_AND_INCHES = re.compile(r"""(\d+) ?(?:ft\.?|feet|foot|'|′)[ -]*([\d., /-]+?) ?(?:in\.?|inch|inches|"|″|”|'')""")
+
+
+def quantity(text: str, kind: Kind) -> Quantity:
+    """A number with its unit, as written in a job or an option.
+
+    >>> quantity("59 °F", Kind.TEMPERATURE), round(quantity("3 ft 1 1/2 in", Kind.LENGTH), 6)
+    (15.0, 952.5)
+    """
+    tidied = tidy(text)
+    if kind is Kind.LENGTH and (both := _FEET_AND_INCHES.fullmatch(tidied)):
+        inches = 12 * read_number(both[1]) + read_number(both[2])
+        return Quantity(inches * INCH, unit("in", kind), tidied)
+    found = _NUMBER_THEN_UNIT.fullmatch(tidied)
+    if not found:
+        raise InputError(f"'{text}' is not a number with a unit of {kind.noun}.")
+    number = read_number(found[1])
+    if not found[2] and kind is not Kind.NUMBER:
+        raise InputError(f'{tidied} has no unit. Write it as "{tidied} {kind.symbol}", or with the unit that you mean.')
+    written = unit(found[2], kind)
+    if abs(number) > 1e30 or (written.reciprocal and number + written.offset <= 0):
+        raise InputError(f"{tidied} is not a possible {kind.noun}.")
+    return Quantity(written.to_base(number), written, tidied)

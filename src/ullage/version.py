@@ -1,0 +1,3 @@
+"""The version of the package, as printed on every document."""
+
+VERSION = "0.1.0"
