@@ -1,0 +1,153 @@
+"""Find misread dips and miswritten batches, and guess the slip of the pen. Levels are in mm and volumes in L."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ullage.arrays import Array
+from ullage.errors import InputError
+from ullage.numerals import plain
+from ullage.tanks.curve import rising_readings
+from ullage.tanks.departures import Departure, Kind, explain
+from ullage.tanks.matching import Match, match_families
+
+FEWEST_READINGS = 10
+SMALLEST_BLUNDER = 3.0  # mm, or two steps of the resolution if that is more
+SMALLEST_BATCH_ERROR = 0.08  # of the batch: less than this is as likely to be deadwood
+_FINEST_NOISE = 0.1  # mm
+_BLOCK, _MARGIN = 48, 8
+
+
+@dataclass(frozen=True)
+class Blunder:
+    """A reading that its neighbours contradict, with the level they point to and its expanded uncertainty, in mm.
+
+    `index` counts from 0. If `in_volume` is set, every later reading is out by the same volume, so suspect the batch
+    that ends at this reading and not the dip.
+    """
+
+    index: int
+    expected_level: float
+    uncertainty: float
+    in_volume: bool = False
+
+
+def find_blunders(levels: ArrayLike, volumes: ArrayLike, resolution: float) -> list[Blunder]:
+    """The blunders among readings whose dips are written to `resolution` mm, in order.
+
+    The first and last readings are never named, since a sump or a neck looks the same. Fewer than FEWEST_READINGS
+    cannot be judged, and give an empty list.
+    """
+    levels, volumes = rising_readings(levels, volumes)
+    if not 0 <= resolution < np.inf:
+        raise InputError("The resolution of a dip must be a finite number, zero or more.")
+    if len(levels) < FEWEST_READINGS:
+        return []
+    blunders = _find(levels, levels, volumes, resolution)
+    if all(blunder.in_volume for blunder in blunders):
+        return blunders
+    # A blunder pulls the shape and the slopes a little, so look again about the levels that were expected.
+    mended = levels.copy()
+    for blunder in blunders:
+        if not blunder.in_volume and mended[blunder.index - 1] < blunder.expected_level < mended[blunder.index + 1]:
+            mended[blunder.index] = blunder.expected_level
+    return _find(levels, mended, volumes, resolution)
+
+
+def _find(written: Array, levels: Array, volumes: Array, resolution: float) -> list[Blunder]:
+    """Judge the written levels in overlapping blocks, so that cost grows only in step with their number."""
+    shape = next(iter(match_families(levels, volumes)), None)
+    count = len(levels)
+    blocks = 1 if count <= _BLOCK + 2 * _MARGIN else -(-count // _BLOCK)
+    blunders = []
+    for block in range(blocks):
+        first, end = block * count // blocks, (block + 1) * count // blocks
+        rows = slice(max(first - _MARGIN, 0), end + _MARGIN)
+        for found in _find_in_block(written[rows], levels[rows], volumes[rows], shape, resolution):
+            index = rows.start + found.index
+            if first <= index < end:
+                blunders.append(Blunder(index, found.expected_level, found.uncertainty, found.in_volume))
+    return blunders
+
+
+def _find_in_block(
+    written: Array, levels: Array, volumes: Array, shape: Match | None, resolution: float
+) -> list[Blunder]:
+    slopes = _slopes(levels, volumes, reach=max(1, int(5 * max(resolution, 1) / np.diff(levels).mean())))
+    left_over = volumes - (shape.volume(levels) if shape else 0.0) + slopes * (levels - written)
+    freedoms = shape.freedoms(levels) if shape else np.empty((len(levels), 0))
+    departures = explain(levels, left_over, slopes, freedoms, max(resolution / np.sqrt(12), _FINEST_NOISE))
+
+    mended = left_over.copy()
+    for departure in departures:
+        if departure.kind is Kind.DIP:
+            mended[departure.index] -= departure.size * slopes[departure.index]
+        elif departure.kind is Kind.BATCH:
+            mended[departure.index :] -= departure.size * slopes[departure.index]
+
+    blunders = []
+    for departure in departures:
+        index, in_volume = departure.index, departure.kind is Kind.BATCH
+        smallest = max(SMALLEST_BLUNDER, 2 * resolution)
+        if in_volume:
+            smallest = max(2 * smallest, SMALLEST_BATCH_ERROR * (levels[index] - levels[index - 1]))
+        if abs(departure.size) >= smallest and _stands_alone(departure, departures, levels, mended, slopes[index]):
+            expected = float(written[index] + departure.size)
+            blunders.append(Blunder(index, expected, departure.uncertainty, in_volume))
+    return sorted(blunders, key=lambda blunder: blunder.index)
+
+
+def _slopes(levels: Array, volumes: Array, reach: int) -> Array:
+    """Litres per millimetre at each reading, from the readings `reach` rows to either side of it."""
+    rows = np.arange(len(levels))
+    below, above = np.maximum(rows - reach, 0), np.minimum(rows + reach, len(levels) - 1)
+    return (volumes[above] - volumes[below]) / (levels[above] - levels[below])
+
+
+def _stands_alone(
+    departure: Departure, departures: list[Departure], levels: Array, mended: Array, slope: float
+) -> bool:
+    """Whether the departure is certain, clear of the ends and of any corner, and leaves a smooth run once mended."""
+    index, is_dip = departure.index, departure.kind is Kind.DIP
+    first, last = index - 1, index + is_dip
+    if departure.kind is Kind.CORNER or not departure.certain or index < 2 - is_dip or index > len(levels) - 2:
+        return False
+    if any(other.kind is Kind.CORNER and first < other.index <= last for other in departures):
+        return False
+    if any(other.index in (0, len(levels) - 1) and abs(other.index - index) == 1 for other in departures):
+        return False
+    rows = np.arange(max(first - 1, 0), min(last + 2, len(levels)))
+    fault = departure.size * slope * (rows == index if is_dip else rows >= index)
+    widths = np.diff(levels[rows])
+    made, remaining = (np.diff(np.diff(values) / widths) for values in (fault, mended[rows]))
+    return bool(np.linalg.norm(remaining) < 0.5 * np.linalg.norm(made))
+
+
+def likely_slip(written: float, expected: float, tolerance: float) -> str | None:
+    """A sentence on the slip that would have turned a number within `tolerance` of `expected` into `written`.
+
+    All three are in the unit of the field sheet. None if no swap of neighbouring digits or single wrong digit fits.
+
+    >>> likely_slip(335, 352.1, 3)
+    'Two digits may be swapped: 353.'
+    >>> likely_slip(1.685, 1.6552, 0.002)
+    'One digit may be wrong: 1.655.'
+    """
+    text = plain(written)
+    if "e" in text or abs(written - expected) <= tolerance:
+        return None
+    places = [place for place, char in enumerate(text) if char.isdigit()]
+    # A final zero after the decimal mark is lost in a number, but may be one of the two digits swapped.
+    padded = text + ("0" if "." in text else ".0")
+    swapped = []
+    for left, right in zip(places, [*places[1:], len(padded) - 1], strict=True):
+        chars = list(padded)
+        chars[left], chars[right] = chars[right], chars[left]
+        swapped.append("".join(chars))
+    changed = [text[:place] + digit + text[place + 1 :] for place in places for digit in "0123456789"]
+    for sentence, candidates in (("Two digits may be swapped", swapped), ("One digit may be wrong", changed)):
+        nearest = min(map(float, candidates), key=lambda value: abs(value - expected), default=np.inf)
+        if abs(nearest - expected) <= tolerance:
+            return f"{sentence}: {plain(nearest)}."
+    return None

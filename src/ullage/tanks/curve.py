@@ -1,0 +1,181 @@
+"""Volume against level between a tank's readings. Levels are in mm and volumes in L.
+
+Between readings a and b, V = Va + (Vb − Va)·(φ + β·φ·(1 − φ)). φ runs from 0 to 1 as the volume of the best-matching
+tank shape does, or evenly where the readings do not bear that shape out. β bows the curve by what is left over.
+φ never falls and |β| < 1, so the curve never falls, and it passes through every reading.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ullage.arrays import Array, floats
+from ullage.errors import InputError, RangeError
+from ullage.numerals import plain
+from ullage.tanks.matching import Match, match_families
+
+NO_FAMILY = "no named shape"
+_SLOPE_STEP = 0.005  # mm
+_STRONGEST_BOW = 0.9
+_LEAST_SHARE_BORNE_OUT = 0.7
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A tank's volume at any level from its first reading to its last. Made by `fit_curve`."""
+
+    _levels: Array
+    _volumes: Array
+    _shape: Match | None
+    _follows_shape: NDArray[np.bool_]
+    _bows: Array
+    _doubts: Array
+
+    @property
+    def family(self) -> str:
+        """A short phrase for the shape that the curve follows."""
+        return self._shape.name if self._shape else NO_FAMILY
+
+    def volume(self, levels: ArrayLike) -> Array:
+        """The volume in L."""
+        wanted, interval, along = self._locate(levels)
+        if self._shape:
+            shaped = _share_filled(self._shape, self._levels, wanted, interval)
+            along = np.where(self._follows_shape[interval] & (along > 0) & (along < 1), shaped, along)
+        share = along + self._bows[interval] * along * (1 - along)
+        below, above = self._volumes[interval], self._volumes[interval + 1]
+        volumes = np.where(share < 1, np.minimum(below + share * (above - below), above), above)
+        return volumes.reshape(np.shape(levels))
+
+    def slope(self, levels: ArrayLike) -> Array:
+        """Litres per millimetre. At a reading it is the mean of the two sides."""
+        wanted = self._locate(levels)[0]
+        lower = np.maximum(wanted - _SLOPE_STEP, self._levels[0])
+        upper = np.minimum(wanted + _SLOPE_STEP, self._levels[-1])
+        slopes = np.maximum(self.volume(upper) - self.volume(lower), 0.0) / (upper - lower)
+        return floats(slopes).reshape(np.shape(levels))
+
+    def uncertainty(self, levels: ArrayLike) -> Array:
+        """The standard uncertainty in L from interpolation alone: 0 at a reading, greatest half way to the next."""
+        _, interval, along = self._locate(levels)
+        return floats(self._doubts[interval] * 4 * along * (1 - along)).reshape(np.shape(levels))
+
+    def _locate(self, levels: ArrayLike) -> tuple[Array, NDArray[np.intp], Array]:
+        """The levels in a row, the interval that holds each, and how far along it each lies."""
+        wanted = floats(levels).ravel()
+        first, last = self._levels[0], self._levels[-1]
+        binary_noise = 1e-12 * max(abs(first), abs(last))
+        outside = np.flatnonzero(~((wanted >= first - binary_noise) & (wanted <= last + binary_noise)))
+        if len(outside):
+            raise RangeError(
+                f"{plain(wanted[outside[0]])} mm is outside the readings, {plain(first)} to {plain(last)} mm.",
+                "level",
+                int(outside[0]) if np.ndim(levels) else None,
+            )
+        wanted = np.clip(wanted, first, last)
+        interval = np.minimum(np.searchsorted(self._levels, wanted, side="right"), len(self._levels) - 1) - 1
+        below, above = self._levels[interval], self._levels[interval + 1]
+        return wanted, interval, (wanted - below) / (above - below)
+
+
+def rising_readings(levels: ArrayLike, volumes: ArrayLike) -> tuple[Array, Array]:
+    """Copies of the levels and volumes, refused unless they pair up and both rise at every reading."""
+    levels, volumes = floats(levels).copy(), floats(volumes).copy()
+    if levels.ndim != 1 or levels.shape != volumes.shape or len(levels) < 2:
+        raise InputError("At least two readings are needed, each with one level and one volume.")
+    for name, values in (("levels", levels), ("volumes", volumes)):
+        if not (np.isfinite(values).all() and (np.diff(values) > 0).all()):
+            raise InputError(f"The {name} must be finite and rise from each reading to the next.")
+    return levels, volumes
+
+
+def fit_curve(levels: ArrayLike, volumes: ArrayLike, level_noise: float) -> Curve:
+    """The curve through the readings. `level_noise` is the standard deviation of one dip in mm.
+
+    A bend that the noise could have made is neither followed nor counted as uncertainty.
+    """
+    levels, volumes = rising_readings(levels, volumes)
+    if not 0 <= level_noise < np.inf:
+        raise InputError("The noise of a dip must be a finite number, zero or more.")
+    batches = np.diff(volumes)
+    follows = np.zeros(len(batches), dtype=bool)
+    if len(levels) == 2:
+        return Curve(levels, volumes, None, follows, np.zeros(1), batches / 8)
+
+    noise = _bend_noise(levels, volumes, level_noise)
+    bends = _bends(levels, volumes)
+    bows, doubts = _bows_and_doubts(levels, bends, noise)
+    matches = match_families(levels, volumes)
+    if matches:
+        shaped = matches[0].volume(levels)
+        shape_bends = _bends(levels, shaped)
+        follows = _borne_out(bends, shape_bends, noise) & (np.diff(shaped) > 0.2 * batches)
+    if follows.mean() >= _LEAST_SHARE_BORNE_OUT:
+        shape = matches[0]
+        shape_bows, shape_doubts = _bows_and_doubts(levels, bends - shape_bends, noise)
+        bows = np.where(follows, shape_bows, bows)
+        doubts = np.where(follows, np.hypot(shape_doubts, batches * _disagreement(matches, levels)), doubts)
+    else:
+        shape = None
+    bows = np.clip(bows / batches, -_STRONGEST_BOW, _STRONGEST_BOW)
+    return Curve(levels, volumes, shape, follows, bows, np.minimum(doubts, batches / 3))
+
+
+def _share_filled(shape: Match, readings: Array, levels: Array, interval: NDArray[np.intp]) -> Array:
+    """φ: the share of each level's interval that the shape has filled."""
+    at_readings = shape.volume(readings)
+    whole = np.maximum(np.diff(at_readings), 1e-100)
+    return floats(np.clip((shape.volume(levels) - at_readings[interval]) / whole[interval], 0.0, 1.0))
+
+
+def _bends(levels: Array, volumes: Array) -> Array:
+    """The change in litres per millimetre from one batch to the next, at each inner reading."""
+    return np.diff(np.diff(volumes) / np.diff(levels))
+
+
+def _bend_noise(levels: Array, volumes: Array, level_noise: float) -> Array:
+    """The standard deviation of each bend that comes from its three dips."""
+    effects = np.diff(volumes) / np.diff(levels) ** 2
+    below, above = effects[:-1], effects[1:]
+    return floats(level_noise * np.sqrt(below**2 + (below + above) ** 2 + above**2))
+
+
+def _around(values: Array, reach: int) -> Array:
+    """For each interval, a column of the values at the `reach` inner readings on either side, the outermost repeated."""
+    padded = np.pad(values, reach, mode="edge")
+    return np.stack([padded[start : start + len(values) + 1] for start in range(2 * reach)])
+
+
+def _borne_out(bends: Array, shape_bends: Array, noise: Array) -> NDArray[np.bool_]:
+    """The intervals at both ends of which the readings bend the way the shape does, and by most of as much."""
+    shortfall = 0.6 * np.abs(shape_bends) - np.sign(shape_bends) * bends
+    return np.asarray((_around(shortfall - 3 * noise, 1) <= 1e-9 * np.abs(bends).max()).all(axis=0))
+
+
+def _bows_and_doubts(levels: Array, bends: Array, noise: Array) -> tuple[Array, Array]:
+    """For each interval, β·(Vb − Va) and the standard uncertainty at its middle, both in L.
+
+    The bow takes the least of the four nearest curvatures, and none if they differ in sign, so a corner stays a
+    corner. Bends that it leaves unexplained could be a corner anywhere in the interval, which is at most
+    (sum of the two bends) × width / 4 from the chord at the middle. That bound is taken as 2.5 standard uncertainties.
+    """
+    widths = np.diff(levels)
+    spans = widths[:-1] + widths[1:]
+    clear = np.sign(bends) * np.maximum(np.abs(bends) - 2 * noise, 0.0)
+    nearest = _around(clear / spans, 2)
+    curvatures = np.maximum(nearest.min(axis=0), 0.0) + np.minimum(nearest.max(axis=0), 0.0)
+    if len(bends) < 3:
+        curvatures[:] = 0
+    curvatures[[0, -1]] *= (curvatures[[0, -1]] * curvatures[[1, -2]]) > 0
+    unexplained = _around(bends, 1) - curvatures * _around(spans, 1)
+    beyond_noise = np.sqrt(np.maximum(unexplained**2 - (2 * _around(noise, 1)) ** 2, 0.0))
+    return -curvatures * widths**2, beyond_noise.sum(axis=0) * widths / 10
+
+
+def _disagreement(matches: list[Match], levels: Array) -> Array:
+    """How far the other families differ from the best in φ at the middle of each interval, weighed by their scores."""
+    middles, intervals = (levels[:-1] + levels[1:]) / 2, np.arange(len(levels) - 1)
+    shares = np.stack([_share_filled(match, levels, middles, intervals) for match in matches])
+    weights = np.exp([(matches[0].score - match.score) / 4 for match in matches])
+    return floats(np.sqrt(weights @ (shares - shares[0]) ** 2 / weights.sum()))

@@ -1,0 +1,122 @@
+"""The families of tank that interpolation knows.
+
+A family gives *parts*: volumes of unit size that never fall as the level rises. A tank is a sum of parts with sizes
+that are not negative, so its volume never falls either. Heights are scaled so that the readings run from 0 to 1.
+Each function takes k sets of parameters, shape (k, p), and n heights, and returns shape (k, n, parts).
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+
+_TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Family:
+    """A kind of tank: its parts, the bounds of its parameters, and where to start a search given the heights read."""
+
+    name: str
+    parts: Callable[[Array, Array], Array]
+    lowest: tuple[float, ...]
+    highest: tuple[float, ...]
+    starts: Callable[[Array], Array]
+    upright: bool = False
+
+
+def _across(parameters: Array, heights: Array) -> Array:
+    """Height above the axis, in radii, of a round section whose bottom and top are the first two parameters."""
+    bottom, top = parameters[:, 0:1], parameters[:, 1:2]
+    return (2 * heights - bottom - top) / (top - bottom)
+
+
+def _circle(z: Array) -> tuple[Array, Array, Array]:
+    """The height z held within the unit circle, the half chord there, and the area of the segment below it."""
+    z = np.minimum(np.maximum(z, -1.0), 1.0)
+    half_chord = np.sqrt(1 - z * z)
+    return z, half_chord, np.arccos(-z) + z * half_chord
+
+
+def _ends(z: Array) -> tuple[Array, Array]:
+    """The volumes below z of a sphere (so of any ellipsoidal end) and of a cone on its side, each to a factor."""
+    z, half_chord, segment = _circle(z)
+    sphere = (1 + z) ** 2 * (2 - z)
+    cone = segment + z * half_chord - z * z * z * np.log((1 + half_chord) / np.maximum(np.abs(z), _TINY))
+    return sphere, cone
+
+
+def _level_parts(parameters: Array, heights: Array) -> Array:
+    """A level shell of round or elliptical section, and its ends. Dished ends are close to a sum of the three."""
+    z = _across(parameters, heights)
+    return np.stack([_circle(z)[2], *_ends(z)], axis=-1)
+
+
+def _tilted_parts(parameters: Array, heights: Array) -> Array:
+    """The same with each end above or below the middle by the third parameter, in radii."""
+    z, rise = _across(parameters, heights), parameters[:, 2:3]
+    at_ends = np.stack([z + rise, z - rise])
+    _, half_chord, segment = _circle(at_ends)
+    segment_integral = at_ends * segment + 2 / 3 * half_chord**3
+    shell = (segment_integral[0] - segment_integral[1]) / (2 * rise)
+    return np.stack([shell, *(end[0] + end[1] for end in _ends(at_ends))], axis=-1)
+
+
+def _up_to_rim(parameters: Array, heights: Array) -> tuple[Array, Array, Array]:
+    """The depth of a bottom whose lowest point and rim are the first two parameters, the share wet, and the rest."""
+    bottom, rim = parameters[:, 0:1], parameters[:, 1:2]
+    depth = rim - bottom
+    return depth, np.minimum(np.maximum((heights - bottom) / depth, 0.0), 1.0), np.maximum(heights - rim, 0.0)
+
+
+def _cone_parts(parameters: Array, heights: Array) -> Array:
+    depth, wet, shell = _up_to_rim(parameters, heights)
+    return (depth * wet * wet * wet / 3 + shell)[..., None]
+
+
+def _ellipsoid_parts(parameters: Array, heights: Array) -> Array:
+    depth, wet, shell = _up_to_rim(parameters, heights)
+    return (depth * wet * wet * (1 - wet / 3) + shell)[..., None]
+
+
+def _dish_parts(parameters: Array, heights: Array) -> Array:
+    """A crown whose area grows evenly, and a knuckle that rounds it off over the third parameter's share of the depth.
+
+    The ellipsoid, as a second part, supplies what a deep crown has beyond that.
+    """
+    depth, wet, shell = _up_to_rim(parameters, heights)
+    knuckle = parameters[:, 2:3]
+    in_knuckle = np.maximum(wet - 1 + knuckle, 0.0)
+    dish = (wet * wet - in_knuckle**3 / (3 * knuckle)) / (2 - knuckle)
+    return np.concatenate([(depth * dish + shell)[..., None], _ellipsoid_parts(parameters, heights)], axis=-1)
+
+
+def _level_starts(heights: Array) -> Array:
+    return floats(list(product((-0.001, -0.02, -0.1, -0.4, -1.5), (0.7, 0.85, 0.95, 1.005, 1.04, 1.15, 1.5, 2.2, 4))))
+
+
+def _tilted_starts(heights: Array) -> Array:
+    return floats(list(product((0.01, -0.005, -0.03, -0.2), (0.9, 0.99, 1.02, 1.15, 1.6, 2.5), (0.02, 0.07))))
+
+
+def _rim_starts(heights: Array) -> Array:
+    middles = (heights[:-1] + heights[1:]) / 2
+    rims = np.concatenate([middles[:8], heights[1:8], middles[8::2]])
+    return floats([(-below * rim, rim) for rim in rims for below in (0.0, 0.15, 0.6)])
+
+
+def _dish_starts(heights: Array) -> Array:
+    rims = _rim_starts(heights)
+    return np.column_stack([rims, np.full(len(rims), 0.4)])
+
+
+FAMILIES = (
+    Family("horizontal cylinder", _level_parts, (-10, 0.5), (0.3, 20), _level_starts),
+    Family("tilted horizontal cylinder", _tilted_parts, (-10, 0.5, 0.002), (0.3, 20, 0.5), _tilted_starts),
+    Family("vertical tank with a cone bottom", _cone_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
+    Family("vertical tank with a dished bottom", _ellipsoid_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
+    Family("vertical tank with a dished bottom", _dish_parts, (-3, 1e-4, 0.01), (0, 1, 1), _dish_starts, upright=True),
+)
