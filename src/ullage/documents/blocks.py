@@ -1,0 +1,47 @@
+"""A long sheet as lines of fixed-pitch text, which cost a small part of what a cell for each figure would."""
+
+from itertools import groupby
+from typing import Any
+
+from ullage.documents.content import holds_text, one_line
+from ullage.result import Column, Sheet
+
+GAP = 2  # characters before each column
+LABEL_PITCH = 0.85  # the width of a heading's letter, in characters of the figures
+
+
+def blocks(sheet: Sheet) -> dict[str, Any]:
+    """The columns' headings and widths in characters, and the lines in groups that each start a page.
+
+    A capacity table whose first column is text, such as a compartment's name, has a group for each run of one name.
+    """
+    first = sheet.columns[0]
+    grouped = sheet.role == "table" and len(sheet.columns) > 1 and holds_text(first)
+    columns = sheet.columns[1:] if grouped else sheet.columns
+    texts = [_texts(column) for column in columns]
+    widths = [_width(column, cells) for column, cells in zip(columns, texts, strict=True)]
+    lines = ["".join(map(str.rjust, row, widths)) for row in zip(*texts, strict=True)]
+
+    groups, start = [], 0
+    for name, run in groupby(first.texts() if grouped else [""] * len(lines)):
+        count = len(list(run))
+        groups.append(
+            {"name": f"{first.label}: {name}" if grouped else "", "text": "\n".join(lines[start : start + count])}
+        )
+        start += count
+    return {
+        "labels": [column.label for column in columns],
+        "units": [column.unit.symbol if column.unit else "" for column in columns],
+        "widths": widths,
+        "groups": groups,
+    }
+
+
+def _texts(column: Column) -> list[str]:
+    return [one_line(text) for text in column.texts()]
+
+
+def _width(column: Column, cells: list[str]) -> int:
+    words = f"{column.label} {column.unit.symbol if column.unit else ''}".split()
+    heading = round(LABEL_PITCH * max(map(len, words), default=0))
+    return max(max(map(len, cells), default=0) + GAP, heading + 1)

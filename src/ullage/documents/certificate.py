@@ -1,0 +1,158 @@
+"""The certificate: a result turned into plain data, which certificate.typ lays out."""
+
+import datetime
+import json
+import mimetypes
+from collections.abc import Iterable
+from dataclasses import asdict
+from importlib.resources import files
+from typing import Any
+
+from ullage.documents import content, plots, typesetting
+from ullage.documents.blocks import blocks
+from ullage.documents.wording import WORDS
+from ullage.errors import InputError
+from ullage.numerals import decimals_for, fixed, plain
+from ullage.result import Particular, Result, Sheet, Value
+
+MOST_PRINTED_ROWS = 120_000
+MOST_CELLS = 3000  # a report with more is set in blocks, as a capacity table is
+LONGEST_HEADING = 500  # characters of one entry that is repeated at the head of every page
+
+_MEDIA_TYPES = mimetypes.MimeTypes()  # Python's own list, which is the same on every machine
+
+
+def certificate(result: Result, record: bytes) -> bytes:
+    """The PDF/A-3b certificate, with the result's sources and `record`, its JSON, attached."""
+    rows = sum(len(sheet) for sheet in result.sheets.values() if sheet.role != "working")
+    if rows > MOST_PRINTED_ROWS:
+        raise InputError(f"A certificate prints up to {MOST_PRINTED_ROWS} rows, not {rows}. Choose a larger step.")
+
+    attachments = _attachments(result, record)
+    drawings = [plots.svg(plot) for plot in result.plots]
+    data = _data(result) | {"attachments": [_attachment(name) for name in attachments]}
+    text = json.dumps(_printable(data), ensure_ascii=False)
+    fonts = typesetting.fonts_for(text + b"".join(drawings).decode())
+
+    sources = {"main.typ": files(__package__).joinpath("certificate.typ").read_bytes()}
+    sources |= {f"plot-{index}.svg": drawing for index, drawing in enumerate(drawings)}
+    sources |= {f"attachment-{index}": attached for index, attached in enumerate(attachments.values())}
+    return typesetting.pdf(sources, {"data": text, "fonts": json.dumps(typesetting.families(fonts))}, fonts)
+
+
+def _data(result: Result) -> dict[str, Any]:
+    reports = content.sheets_in_role(result, "report")
+    long_reports = [sheet for sheet in reports if _is_long(sheet)]
+    made = result.date or datetime.date.today()  # PDF/A needs a date in the file's properties
+    return {
+        "words": asdict(WORDS),
+        "software": content.SOFTWARE,
+        "title": result.title,
+        "number": result.number or None,
+        "subject": result.subject,
+        "running_title": _clipped(content.one_line(result.subject or result.title), 70),
+        "standard": result.standard,
+        "date": result.date and result.date.isoformat(),
+        "made": {"year": made.year, "month": made.month, "day": made.day},
+        "finding": content.finding(result)._asdict(),
+        "values": [_value(value) for value in result.values.values()],
+        "statements": result.statements,
+        "particulars": [{"title": title, "items": _facts(items)} for title, items in result.particulars.items()],
+        "checks": [check.to_dict() | {"word": content.VERDICT_WORDS[check.verdict]} for check in result.checks],
+        "checklist": [asdict(item) | {"word": content.ANSWER_WORDS[item.answer]} for item in result.checklist],
+        "signatories": _facts(result.signatories or (Particular(WORDS.signatory, None),)),
+        "plots": [plot.title for plot in result.plots],
+        "reports": [_head(sheet) | _cells(sheet) for sheet in reports if not _is_long(sheet)],
+        "budgets": [_budget(value) for value in result.values.values() if value.budget],
+        "unstated": result.unstated,
+        "methods": [asdict(method) for method in result.methods],
+        "notes": result.notes,
+        "tables": [_head(sheet) | blocks(sheet) for sheet in content.sheets_in_role(result, "table") + long_reports],
+    }
+
+
+def _is_long(sheet: Sheet) -> bool:
+    return len(sheet) * len(sheet.columns) > MOST_CELLS
+
+
+def _facts(items: Iterable[Particular]) -> list[dict[str, str | None]]:
+    return [{"label": item.label, "text": item.text or None} for item in items]
+
+
+def _value(value: Value) -> dict[str, str]:
+    shown, spread = value.figures()
+    return {
+        "label": value.label,
+        "value": shown,
+        "spread": f"± {spread}" if spread else "",
+        "unit": value.unit.symbol,
+        "k": plain(value.k, 3) if spread else "",
+    }
+
+
+def _budget(value: Value) -> dict[str, Any]:
+    combined = abs(content.spread_shown(value, value.u or 0.0))
+    decimals = decimals_for(combined, 3)
+    rows = [
+        [term.label, term.stated, term.evaluation, term.distribution, fixed(component, decimals), fixed(share, 1)]
+        for term, component, share in content.budget_lines(value)
+    ]
+    return {
+        "title": f"{value.label}: {value}",
+        "unit": value.unit.symbol,
+        "rows": rows,
+        "combined": fixed(combined, decimals),
+    }
+
+
+def _head(sheet: Sheet) -> dict[str, Any]:
+    heading = [Particular(item.label, item.text and _clipped(item.text, LONGEST_HEADING)) for item in sheet.heading]
+    return {"title": sheet.title, "heading": _facts(heading), "notes": sheet.notes}
+
+
+def _cells(sheet: Sheet) -> dict[str, Any]:
+    columns = [
+        {
+            "label": column.label,
+            "unit": column.unit.symbol if column.unit else "",
+            "words": content.holds_text(column),
+            "cells": column.texts(),
+        }
+        for column in sheet.columns
+    ]
+    return {"columns": columns}
+
+
+def _clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def _attachments(result: Result, record: bytes) -> dict[str, bytes]:
+    """The files by bare names that differ, so that none is saved outside the folder that a reader chooses."""
+    attachments = {"result.json": record}
+    for path, source in result.sources.items():
+        bare = content.one_line(path).replace("\\", "/").rpartition("/")[2].lstrip(".") or "source"
+        name, copy = bare, 1
+        while name in attachments:
+            copy += 1
+            name = f"{copy}-{bare}"
+        attachments[name] = source
+    return attachments
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {
+        "name": name,
+        "type": _MEDIA_TYPES.guess_type(name)[0] or "application/octet-stream",
+        "relationship": "data" if name == "result.json" else "source",
+    }
+
+
+def _printable(data: Any) -> Any:
+    if isinstance(data, str):
+        return content.printable(data)
+    if isinstance(data, dict):
+        return {key: _printable(item) for key, item in data.items()}
+    if isinstance(data, list | tuple):
+        return [_printable(item) for item in data]
+    return data

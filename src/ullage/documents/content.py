@@ -1,0 +1,121 @@
+"""What every output says about a result, so that they all say the same."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ullage.documents.wording import WORDS
+from ullage.result import Column, Result, Sheet, Term, Value, Verdict
+from ullage.version import VERSION
+
+SOFTWARE = f"ullage {VERSION}"
+VERDICT_WORDS: dict[Verdict, str] = {
+    "pass": WORDS.verdict_pass,
+    "warning": WORDS.verdict_warning,
+    "fail": WORDS.verdict_fail,
+    "not-assessed": WORDS.verdict_not_assessed,
+}
+ANSWER_WORDS = {True: WORDS.yes, False: WORDS.no, None: ""}
+
+_COUNTS: dict[Verdict, str] = {
+    "fail": WORDS.count_fail,
+    "warning": WORDS.count_warning,
+    "pass": WORDS.count_pass,
+    "not-assessed": WORDS.count_not_assessed,
+}
+_CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
+_DIRECTION_MARKS = re.compile("[\u202a-\u202e\u2066-\u2069\ufeff]")
+_NO_CHARACTERS = re.compile("[\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
+
+
+class Finding(NamedTuple):
+    """The verdict in words. `tone` is the verdict whose colour it takes."""
+
+    headline: str
+    detail: str
+    tone: Verdict
+
+
+class BudgetLine(NamedTuple):
+    """A term of a budget, with its component in the user's unit and its share of the variance in percent."""
+
+    term: Term
+    component: float
+    share: float
+
+
+def printable(text: str) -> str:
+    """The text without what would steer a terminal, reverse the reading order or fail to encode. Newlines stay."""
+    if text.isprintable():
+        return text
+    return _NO_CHARACTERS.sub("?", _DIRECTION_MARKS.sub("", _CONTROLS.sub(" ", text)))
+
+
+def one_line(text: str) -> str:
+    """The printable text on a single line."""
+    return " ".join(printable(text).split())
+
+
+def titles(result: Result, verdict: Verdict) -> str:
+    """The checks that have this verdict, each with its clause."""
+    checks = (check for check in result.checks if check.verdict == verdict)
+    return "; ".join(f"{check.title} ({check.clause})" if check.clause else check.title for check in checks)
+
+
+def finding(result: Result) -> Finding:
+    """The verdict as a headline and a count. It says plainly "passed" only if nothing is open or denied."""
+    counts = Counter(check.verdict for check in result.checks)
+    answers = Counter(item.answer for item in result.checklist)
+    tally = ", ".join(phrase.format(count=counts[verdict]) for verdict, phrase in _COUNTS.items() if counts[verdict])
+
+    sentences = [WORDS.tally.format(counts=tally) if tally else WORDS.no_checks]
+    if counts["fail"]:
+        sentences.append(WORDS.failures.format(checks=titles(result, "fail")))
+    if counts["warning"]:
+        sentences.append(WORDS.warnings.format(checks=titles(result, "warning")))
+    if counts["not-assessed"]:
+        sentences.append(WORDS.no_claim)
+    if answers[False]:
+        sentences.append(WORDS.denied.format(count=answers[False]))
+    if answers[None]:
+        sentences.append(WORDS.unanswered.format(count=answers[None]))
+    detail = " ".join(sentences)
+
+    if counts["fail"]:
+        return Finding(WORDS.failed, detail, "fail")
+    if answers[False]:
+        return Finding(WORDS.unconfirmed, detail, "warning")
+    if counts["warning"]:
+        return Finding(WORDS.warned, detail, "warning")
+    if not counts["pass"]:
+        return Finding(WORDS.unassessed, detail, "not-assessed")
+    if counts["not-assessed"] or answers[None]:
+        return Finding(WORDS.passed_as_assessed, detail, "pass")
+    return Finding(WORDS.passed, detail, "pass")
+
+
+def spread_shown(value: Value, spread: float) -> float:
+    """A small difference from the value, in the user's unit. A scale's offset does not count in a difference."""
+    unit = value.unit
+    if unit.reciprocal:
+        return -unit.scale / value.value**2 * spread
+    return spread / unit.scale
+
+
+def budget_lines(value: Value) -> list[BudgetLine]:
+    """The value's budget, the largest term first."""
+    variance = sum(term.component**2 for term in value.budget)
+    return [
+        BudgetLine(term, spread_shown(value, term.component), 100 * term.component**2 / variance if variance else 0.0)
+        for term in sorted(value.budget, key=lambda term: -abs(term.component))
+    ]
+
+
+def holds_text(column: Column) -> bool:
+    """Whether the column holds words, which are set to the left, rather than figures."""
+    return column.unit is None and any(isinstance(cell, str) for cell in column.cells)
+
+
+def sheets_in_role(result: Result, role: str) -> list[Sheet]:
+    """The result's sheets that have this role, in their order."""
+    return [sheet for sheet in result.sheets.values() if sheet.role == role and sheet.columns]

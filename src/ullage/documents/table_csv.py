@@ -1,0 +1,61 @@
+"""A capacity table as table.csv, with its heading and verdict in a last column so that the header stays line 1."""
+
+import csv
+import io
+import re
+
+from ullage.documents.content import one_line, titles
+from ullage.result import Column, Result, Sheet
+
+# These two belong to the stored format, so they are the same in every language.
+FORMAT_NOTE = "ullage table, format 1"
+FAILED_MARK = "FAILED:"
+
+# A spreadsheet that splits at semicolons starts a new cell after each one.
+_FORMULA_AFTER_SEMICOLON = re.compile(r';(?="*[=+\-@])')
+
+
+def table_csv(result: Result, sheet: Sheet) -> bytes:
+    """The sheet in the user's units, rounded as it is printed, in UTF-8."""
+    header = [_inert(_header(column)) for column in sheet.columns]
+    rows = max(len(sheet), 1)
+    columns = [_cells(column) or [""] for column in sheet.columns]
+    notes = _notes(result, sheet)
+    if len(notes) > rows:
+        notes[rows - 1 :] = [" | ".join(notes[rows - 1 :])]
+    notes += [""] * (rows - len(notes))
+
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow([*header, "note"])
+    writer.writerows(zip(*columns, notes, strict=True))
+    return stream.getvalue().encode()
+
+
+def is_ours(content: bytes) -> bool:
+    """Whether a file that starts with these bytes is a table that `table_csv` wrote."""
+    lines = content.splitlines()
+    return len(lines) > 1 and lines[0].endswith(b",note") and FORMAT_NOTE.encode() in lines[1]
+
+
+def _header(column: Column) -> str:
+    return f"{column.name} ({column.unit.symbol})" if column.unit and column.unit.symbol else column.name
+
+
+def _cells(column: Column) -> list[str]:
+    pairs = zip(column.cells, column.texts(), strict=True)
+    return [_inert(text) if isinstance(cell, str) else text for cell, text in pairs]
+
+
+def _notes(result: Result, sheet: Sheet) -> list[str]:
+    notes = [FORMAT_NOTE]
+    if result.verdict == "fail":
+        notes.append(f"{FAILED_MARK} {_inert(titles(result, 'fail'))}")
+    heading = [f"{item.label}: {item.text}" for item in sheet.heading if item.text]
+    return notes + [_inert(note) for note in (*heading, *sheet.notes)]
+
+
+def _inert(text: str) -> str:
+    """Text that a spreadsheet will not run, and that cannot be taken for the mark of a failed job."""
+    text = _FORMULA_AFTER_SEMICOLON.sub("; ", one_line(text)).replace(FAILED_MARK, FAILED_MARK.capitalize())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
