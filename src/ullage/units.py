@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.numerals import plain, read_number, tidy
+from ullage.numerals import LONGEST_NUMERAL, plain, read_number, tidy
 
 Number = TypeVar("Number", float, Array)
 
@@ -213,6 +213,18 @@ _NUMBER_THEN_UNIT = re.compile(r"([+-]?[\d.,](?:[\d.,]|[ '/-](?=\d)(?!1/\D))*(?:
 _FEET_AND_INCHES = re.compile(r"""(\d+) ?(?:ft\.?|feet|foot|'|′)[ -]*([\d., /-]+?) ?(?:in\.?|inch|inches|"|″|”|'')""")
 
 
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """Tidied text as its number and what follows it."""
+    found = _NUMBER_THEN_UNIT.fullmatch(text)
+    return (found[1], found[2]) if found else None
+
+
+def split_feet(text: str) -> tuple[int, str] | None:
+    """Tidied text in feet and inches, as the whole feet and the text of the inches."""
+    found = _FEET_AND_INCHES.fullmatch(text) if len(text) <= LONGEST_NUMERAL else None
+    return (int(found[1]), found[2]) if found else None
+
+
 def quantity(text: str, kind: Kind) -> Quantity:
     """A number with its unit, as written in a job or an option.
 
@@ -220,8 +232,8 @@ def quantity(text: str, kind: Kind) -> Quantity:
     (15.0, 952.5)
     """
     tidied = tidy(text)
-    if kind is Kind.LENGTH and (both := _FEET_AND_INCHES.fullmatch(tidied)):
-        inches = 12 * read_number(both[1]) + read_number(both[2])
+    if kind is Kind.LENGTH and (both := split_feet(tidied)):
+        inches = 12 * both[0] + read_number(both[1])
         return Quantity(inches * INCH, unit("in", kind), tidied)
     found = _NUMBER_THEN_UNIT.fullmatch(tidied)
     if not found:

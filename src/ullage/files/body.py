@@ -1,0 +1,155 @@
+"""Sorting the rows under a header into data, units, and what is passed over."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ullage.errors import Fault
+from ullage.files.cells import Dated, Flawed, Grid, cell_at, looks_numeric
+from ullage.files.header import Header, is_column_numbers, is_unit_row
+from ullage.files.headings import Glossary, bare_unit
+from ullage.files.vocabulary import PAGE_LINES, TOTALS, is_unit
+
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)|//")
+_NO_VALUE = re.compile(r"n/?a|nan|[+-]?inf(?:inity)?|null|none|error|x+|\?+|#[A-Z/0#]+[!?]?", re.IGNORECASE)
+
+
+@dataclass
+class Body:
+    """The data rows with their lines, the row of units if there is one, and the lines that were passed over."""
+
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    units: list[str] = field(default_factory=list)
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # what they are → their lines
+    faults: list[Fault] = field(default_factory=list)
+
+
+def read_body(name: str, grid: Grid, header: Header, glossary: Glossary) -> Body:
+    """The rows under the header. A row that may be a reading counts as one, so that it is never lost in silence."""
+    body = Body()
+    numeric = [column for column, meaning in header.meanings.items() if meaning.field.kind]
+    known = grid.rows[: header.end]
+    for index in range(header.end, len(grid.rows)):
+        row, line = grid.rows[index], grid.lines[index]
+        what = None
+        if _is_repeat(row, known) or _counts_columns(grid, index, header, bool(body.rows)):
+            what = "repeated headings"
+        elif label := _labelled(row):
+            what = label
+        elif any(isinstance(cell_at(row, column), Flawed) or looks_numeric(cell_at(row, column)) for column in numeric):
+            pass
+        elif not body.rows and not body.units and _holds_units(row, numeric):
+            body.units = [bare_unit(cell) for cell in row]
+            known.append(row)
+            continue
+        elif body.rows and (is_unit_row(row) or _names_columns(row, glossary)):
+            cause = "These headings or units differ from the first ones. Make them the same, or split the file."
+            body.faults.append(Fault(cause, name, line=line))
+            continue
+        elif not _may_be_reading(row, numeric, bool(body.rows)):
+            what = "text"
+            if not body.rows:
+                known.append(row)
+        if what:
+            body.skipped.setdefault(what, []).append(line)
+        else:
+            body.rows.append(row)
+            body.lines.append(line)
+    return body
+
+
+def _is_repeat(row: list[str], known: list[list[str]]) -> bool:
+    if all(looks_numeric(cell) for cell in row if cell):
+        return False
+    return any(_plain(row) == _plain(other) for other in known[-12:] if cell_at(other, 0).lower() == row[0].lower())
+
+
+def _plain(row: list[str]) -> str:
+    return "\t".join("".join(cell.casefold().split()) for cell in row).rstrip("\t")
+
+
+def _counts_columns(grid: Grid, index: int, header: Header, begun: bool) -> bool:
+    """Whether the row numbers the columns. Under the header it must number at least four, as readings hardly would."""
+    row = grid.rows[index]
+    if header.end == 0 or len(row) < 2 or not is_column_numbers(row):
+        return False
+    heading_rows = grid.rows[header.start : header.end]
+    if begun and any(_is_repeat(other, heading_rows) for other in grid.rows[index + 1 : index + 2]):
+        return any(is_column_numbers(other) for other in grid.rows[: header.start])
+    before = grid.rows[index - 1]
+    return sum(map(bool, row)) >= max(4, sum(map(bool, header.headings))) and not any(map(looks_numeric, before))
+
+
+def _labelled(row: list[str]) -> str | None:
+    """What the row is, if its first cell says that it is no reading."""
+    column, first = next((column, cell) for column, cell in enumerate(row) if cell)
+    if isinstance(first, Flawed) or first[0].isdigit():
+        return None
+    if total := TOTALS.match(first):
+        return "totals" if len(first) - total.end() < 15 else None
+    if _COMMENT.match(first) and not re.fullmatch(r"#\d+", first):
+        return "text"
+    figures = sum(map(looks_numeric, row[column:]))
+    return "text" if figures <= 2 and (PAGE_LINES.match(first) or first.endswith((":", "："))) else None
+
+
+def _holds_units(row: list[str], numeric: list[int]) -> bool:
+    return is_unit_row(row) or any(is_unit(bare_unit(cell_at(row, column))) for column in numeric)
+
+
+def _names_columns(row: list[str], glossary: Glossary) -> bool:
+    return sum(bool((meaning := glossary.meaning(cell)) and meaning.field.kind) for cell in row) > 1
+
+
+def _may_be_reading(row: list[str], numeric: list[int], begun: bool) -> bool:
+    """Whether a row with no number where one is due is still a row of readings, spoilt or cut short."""
+    filled = [cell for cell in row if cell]
+    due = [cell_at(row, column) for column in numeric]
+    if looks_numeric(filled[0]) or any(_NO_VALUE.fullmatch(cell) for cell in due):
+        return True
+    if len(filled) > 1 and isinstance(filled[0], Dated):
+        return True
+    garbled = [bool(re.search(r"\d", cell)) and sum(map(str.isalpha, cell)) <= 2 for cell in due]
+    if sum(garbled) > len(due) / 2 or (garbled and garbled[0] and due[0] == filled[0]):
+        return True
+    return begun and bool(due) and all(due) and (len(due) > 2 or len(set(due)) == 1) and max(map(len, due)) <= 12
+
+
+def misshapen_rows(grid: Grid, header: Header, body: Body) -> Iterator[tuple[int, str]]:
+    """The index of each data row whose cells may stand under the wrong headings, with the cause."""
+    if not grid.separator or not body.rows:
+        return
+    usual = Counter(map(len, body.rows)).most_common(1)[0][0]
+    width = len(header.headings) or usual
+    last_used = max(header.meanings, default=0)
+    for index, row in enumerate(body.rows):
+        count = f"The row has {len(row)} cells under {width} headings"
+        spills = any(map(looks_numeric, row[width : width + 1]))
+        if (
+            grid.separator == ","
+            and (spills or _is_pushed(row, width, usual, last_used))
+            and (pair := _split_pair(row))
+        ):
+            advice = "Use decimal points and no thousands commas, or save the file with semicolons."
+            yield index, f"{count}: a comma may have split a number, such as '{pair}'. {advice}"
+        elif grid.separator == " " and (spills or len(row) < min(width, max(usual, last_used + 1))):
+            yield index, f"{count}, and spaces alone do not show which is which. Part the columns with tabs or ';'."
+        elif spills and len(row) > usual:
+            yield index, f"{count}. Remove the stray separator or figure."
+        elif index == len(body.rows) - 1 and len(row) < usual and len(row) <= last_used:
+            yield index, f"{count}: the file seems to be cut short. Complete the row or remove it."
+
+
+def _is_pushed(row: list[str], width: int, usual: int, last_used: int) -> bool:
+    """Whether a figure seems pushed into a last column that is mostly left empty or holds notes."""
+    if len(row) > width:
+        beyond_notes = not row[-1] or last_used < width - 1
+        return beyond_notes and looks_numeric(row[width - 1]) and (len(row) > usual or "." not in "".join(row))
+    return len(row) > usual > last_used and looks_numeric(row[usual])
+
+
+def _split_pair(row: list[str]) -> str | None:
+    pairs = [f"{a},{b}" for a, b in zip(row, row[1:], strict=False) if a[-1:].isdigit() and b[:1].isdigit()]  # noqa: RUF007
+    return next((pair for pair in reversed(pairs) if "." not in pair), pairs[-1] if pairs else None)

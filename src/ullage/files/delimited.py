@@ -1,0 +1,115 @@
+"""From text to a grid: finding the separator, and splitting by it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from itertools import islice
+
+from ullage.files.cells import MOST_COLUMNS, MOST_LINES, Grid, bad_file, check_extent, looks_numeric
+from ullage.files.spaced import split_spaced
+
+LONGEST_LINE = 100_000
+_SAMPLE_LINES = 300
+_SURE_SEPARATORS = "\t;|~"  # unlike commas and spaces, they are never part of a number
+_DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_RULE = re.compile(r"[-=_+|:─━═┼ \t]*[-=_─━═]{3}[-=_+|:─━═┼ \t]*")
+_FORMULA_TEXT = re.compile(r'="(.*)"')
+
+
+def text_grid(name: str, text: str) -> Grid:
+    """The cells of CSV, pasted text, a Markdown table or columns parted by spaces.
+
+    >>> text_grid("sheet.csv", "level;volume\\n1,5;20").rows
+    [['level', 'volume'], ['1,5', '20']]
+    """
+    text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" * 9 not in text else text.replace("\r", "\n")
+    text = text.replace("\f", "").replace("\ufeff", "").replace("│", "|")
+    if text.count("\n") > MOST_LINES:
+        raise bad_file(name, f"The file has more than {MOST_LINES:,} lines, which is the limit.")
+    declared = _DECLARED.match(text)
+    lines = text.split("\n")
+    if declared:
+        lines[0] = ""
+    for index, line in enumerate(lines):
+        if len(line) > LONGEST_LINE:
+            raise bad_file(name, f"The line is longer than {LONGEST_LINE:,} characters, which is the limit.", index + 1)
+        if len(line) < 1000 and _RULE.fullmatch(line):
+            lines[index] = ""
+    separator = declared[1] if declared and declared[1] != '"' else _separator(lines)
+    if separator == " ":
+        check_extent(name, len(lines), max(len(line.split()) for line in lines))
+        numbered: Iterable[tuple[int, list[str]]] = enumerate(split_spaced(lines), 1)
+    elif separator:
+        numbered = _records(name, lines, separator)
+    else:
+        numbered = ((number, [line.strip().strip('"')]) for number, line in enumerate(lines, 1))
+    grid = Grid([], [], separator=separator)
+    for number, row in numbered:
+        if any(row):
+            grid.rows.append(row)
+            grid.lines.append(number)
+    return grid
+
+
+def _records(name: str, lines: list[str], separator: str) -> Iterable[tuple[int, list[str]]]:
+    """Each record with its first line. A quotation mark that would swallow later rows is refused."""
+    lone_mark = re.compile(rf'(?:^|(?<={re.escape(separator)})) *" *(?={re.escape(separator)}|$)')
+    source = "\n".join(_quote_dittos(line, lone_mark) for line in lines)
+    reader = csv.reader(io.StringIO(source), delimiter=separator, skipinitialspace=True)
+    unclosed = 'A quotation mark (") opens here and is not closed in its row. Remove it or close it.'
+    start, cells = 1, 0
+    try:
+        for row in reader:
+            if reader.line_num > start and any(_holds_rows(cell, separator) for cell in row):
+                raise bad_file(name, unclosed, start)
+            while len(row) > MOST_COLUMNS and not row[-1]:
+                row.pop()
+            cells += len(row)
+            check_extent(name, start, cells // start)
+            check_extent(name, 1, len(row))
+            yield start, [_trimmed(cell) for cell in row]
+            start = reader.line_num + 1
+    except csv.Error:
+        raise bad_file(name, unclosed, start) from None
+
+
+def _quote_dittos(line: str, lone_mark: re.Pattern[str]) -> str:
+    """Where a row of figures has quotation marks that all stand alone in their cells, they are ditto marks."""
+    if '"' in line and re.search(r"\d", line) and len(lone_mark.findall(line)) == line.count('"'):
+        return lone_mark.sub("〃", line)
+    return line
+
+
+def _holds_rows(cell: str, separator: str) -> bool:
+    return any(sum(map(looks_numeric, line.split(separator))) > 1 for line in cell.split("\n")[1:])
+
+
+def _trimmed(cell: str) -> str:
+    cell = cell.strip()
+    wrapped = cell.startswith("=") and _FORMULA_TEXT.fullmatch(cell)
+    return wrapped[1] if wrapped else cell
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator under which most lines fall into numbers."""
+    sample = list(islice((line[:2000] for line in lines if re.search(r"\d", line)), _SAMPLE_LINES))
+    shares = {mark: [_numeric_share(_split(line, mark)) for line in sample] for mark in _SURE_SEPARATORS + ", "}
+    hits = {mark: sum(share > 0 for share in shares[mark]) for mark in shares}
+    sure = max(_SURE_SEPARATORS, key=lambda mark: hits[mark])
+    if hits[sure] > max(hits.values()) / 2:
+        return sure
+    if 3 * max(hits.values()) <= sum(looks_numeric(line.strip()) for line in sample):
+        return ""
+    if not any(hits.values()):
+        return next((mark for mark in _SURE_SEPARATORS + "," if any(mark in line for line in lines[:20])), "")
+    return max(", ", key=lambda mark: sum(shares[mark]))
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return line.split() if separator == " " else next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def _numeric_share(cells: list[str]) -> float:
+    filled = [_trimmed(cell) for cell in cells if cell.strip()]
+    return sum(map(looks_numeric, filled)) / len(filled) if len(cells) > 1 and filled else 0.0

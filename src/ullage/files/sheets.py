@@ -1,0 +1,267 @@
+"""From the bytes of a field sheet to its readings."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ullage.errors import Fault, InputError, refuse, suggestion
+from ullage.files.body import Body, misshapen_rows, read_body
+from ullage.files.cells import Flawed, Grid, bad_file, cell_at, column_letter
+from ullage.files.figures import (
+    BLANKS,
+    DITTOS,
+    Figure,
+    Parsed,
+    marks_shown,
+    parse_column,
+    quoted,
+    settle_mark,
+    to_numbers,
+)
+from ullage.files.grid import read_grids
+from ullage.files.header import Header, find_header
+from ullage.files.headings import Glossary
+from ullage.files.vocabulary import is_unit, keys
+from ullage.readings import Audit, Field, Hints, Readings
+from ullage.units import Kind, Unit, unit
+
+_SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
+_MOST_LISTED = 30
+_EMPTY = "The cell is empty. Fill it in, or remove the row."
+
+
+def read_readings(
+    name: str,
+    content: bytes,
+    fields: Sequence[Field],
+    hints: Hints = Hints(),  # noqa: B008
+    audit: Audit | None = None,
+    most_rows: int = 20_000,
+) -> Readings:
+    """The columns of `fields` in a file, in the units used inside, or one InputError with all that is wrong.
+
+    `audit` sees the readings with NaN for each unreadable cell. It is not run if a required column is missing.
+
+    >>> read_readings("sheet.csv", b"Dip;Note\\ncm;\\n7,1;calm", [Field("level", Kind.LENGTH, "the dip")])["level"]
+    array([71.])
+    """
+    refuse(_hint_faults(name, fields, hints))
+    glossary = Glossary(fields)
+    grid, header = _choose_sheet(name, read_grids(name, content, hints.sheet, hints.encoding), glossary, hints)
+    if len(grid.rows) > 2 * most_rows + 1000:
+        raise _too_long(name, most_rows)
+    faults = list(_column_faults(name, grid, header, glossary, hints))
+    if not header.meanings:
+        refuse(faults)
+    body = read_body(name, grid, header, glossary)
+    if len(body.rows) > most_rows:
+        raise _too_long(name, most_rows)
+    if not body.rows:
+        refuse([*faults, Fault("There are no readings under the headings. Fill in the sheet.", name)])
+    readings, unreadable = _read_columns(name, grid, header, body, hints)
+    faults += body.faults + unreadable
+    if audit and all(field.name in readings for field in fields if field.required):
+        faults += _audit_faults(readings, audit, faults)
+    refuse(faults)
+    return readings
+
+
+def _too_long(name: str, most_rows: int) -> InputError:
+    return bad_file(name, f"The file has more than {most_rows:,} rows of readings, which is the limit.")
+
+
+def _listed(items: Sequence[object]) -> str:
+    return ", ".join(map(str, items[:_MOST_LISTED])) + (" …" if len(items) > _MOST_LISTED else "")
+
+
+def _hint_faults(name: str, fields: Sequence[Field], hints: Hints) -> Iterator[Fault]:
+    names = [field.name for field in fields]
+    for option, given in (("columns", hints.columns), ("units", hints.units)):
+        for key in given:
+            if key not in names:
+                yield Fault(f"`{option}` names '{key}', which is no column here. {suggestion(key, names)}", name)
+
+
+def _choose_sheet(name: str, grids: list[Grid], glossary: Glossary, hints: Hints) -> tuple[Grid, Header]:
+    found = [(grid, find_header(grid, glossary, hints.columns)) for grid in grids]
+    if len(found) == 1:
+        return found[0]
+    needed = {field.name for field in glossary.fields if field.required} | set(hints.columns)
+    fitting = [
+        (grid, header)
+        for grid, header in found
+        if needed <= header.names and any(meaning.field.kind for meaning in header.meanings.values())
+        if read_body(name, grid, header, glossary).rows
+    ]
+    if len(fitting) == 1:
+        return fitting[0]
+    sheets = _listed([f"'{grid.sheet}'" for grid, _ in fitting or found])
+    if fitting:
+        raise bad_file(name, f"Several sheets hold readings: {sheets}. Name one with the `sheet` option.")
+    wanted = f"the columns {_listed(sorted(needed))}" if needed else "known headings"
+    cause = f"None of the sheets {sheets} has readings under {wanted}. Name one with the `sheet` option"
+    raise bad_file(name, f"{cause}, and its headings with `columns`.")
+
+
+def _columns(header: Header) -> dict[Field, list[int]]:
+    """The columns that each field has. Of several columns of text, one that bears the field's own name is taken."""
+    columns: dict[Field, list[int]] = {}
+    for column, meaning in sorted(header.meanings.items()):
+        columns.setdefault(meaning.field, []).append(column)
+    for field, several in columns.items():
+        own = [column for column in several if keys(header.label(column)) == keys(field.name)]
+        if own and not field.kind:
+            columns[field] = own
+    return columns
+
+
+def _column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints) -> Iterator[Fault]:
+    line = grid.lines[header.start] if header.end else None
+    headings = _listed([quoted(heading) for heading in header.headings if heading])
+    found = f"The headings found are {headings}." if headings else "No row of headings was found."
+    absent = [field for field in glossary.fields if field.name not in header.names]
+    for field in absent:
+        advice = f'Add it, or give its heading or letter with the `columns` option: {field.name} = "…".'
+        if field.name in hints.columns:
+            cause = f"The `columns` option asks for '{hints.columns[field.name]}', which is not there. {found}"
+            yield Fault(cause, name, line=line, column=field.name)
+        elif field.required:
+            yield Fault(f"This column is missing. {found} {advice}", name, line=line, column=field.name)
+    if not header.meanings and not any(field.required or field.name in hints.columns for field in absent):
+        names = _listed([field.name for field in absent])
+        yield Fault(f"No column is known. {found} Use these, or the `columns` option: {names}.", name, line=line)
+    for field, columns in _columns(header).items():
+        if len(columns) > 1:
+            both = " and ".join(f"{quoted(header.label(column))} ({column_letter(column)})" for column in columns)
+            cause = f"Both {both} could be this column. Rename one, or choose with the `columns` option."
+            yield Fault(cause, name, line=line, column=field.name)
+    optional = [field for field in absent if not field.required and field.name not in hints.columns]
+    for column, heading in enumerate(header.headings):
+        if column not in header.meanings and (near := glossary.near_miss(heading, optional)):
+            cause = (
+                f"The heading {quoted(heading)} is not known. Did you mean '{near.name}'? If so, correct it or name "
+                "it in the `columns` option; if not, give it a plainly different heading."
+            )
+            yield Fault(cause, name, line=line)
+
+
+def _column_unit(field: Field, kind: Kind, written: list[str], parsed: list[Parsed], hint: str | None) -> Unit:
+    """The unit on which the heading, the row of units and the hint agree, or else the one in the cells."""
+    written = [text for text in written if text not in BLANKS]
+    if hint is not None or kind is Kind.NUMBER or any(map(is_unit, written)):
+        written = [text for text in written if is_unit(text)]
+    if kind is Kind.LENGTH:
+        written = ["in" if keys(text)[0] in ("ft", "feetinches") and "in" in text else text for text in written]
+    stated = [unit(text, kind) for text in written]
+    if len({_size(each) for each in stated}) > 1:
+        raise InputError(f"The heading says {written[0]} but the row of units says {written[1]}. Correct one.")
+    figures = [figure for figure in parsed if isinstance(figure, Figure)]
+    in_cells = [figure.unit for figure in figures if figure.unit]
+    if hint is not None:
+        hinted = unit(hint, kind)
+        if (shown := stated or in_cells) and _size(hinted) not in map(_size, shown):
+            raise InputError(f"The file says {shown[0].symbol} but the `units` option says {hint}. Correct one.")
+        return hinted
+    if stated:
+        return stated[0]
+    if in_cells and len(in_cells) == len(figures):
+        return in_cells[0]
+    if kind is Kind.NUMBER or not figures:
+        return kind.unit
+    raise InputError(
+        f"The column has no unit. Write it in the heading, as in '{field.name} ({kind.symbol})', "
+        f'or give the `units` option: {field.name} = "{kind.symbol}".'
+    )
+
+
+def _size(of: Unit) -> tuple[str, float]:
+    return f"{of.scale:.12g}", of.offset
+
+
+def _read_texts(cells: list[str]) -> tuple[str, ...]:
+    texts: list[str] = []
+    for cell in cells:
+        texts.append(texts[-1] if texts and cell.casefold() in DITTOS else "" if cell in BLANKS else str(cell))
+    return tuple(texts)
+
+
+def _read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hints) -> tuple[Readings, list[Fault]]:
+    columns = {field: several[0] for field, several in _columns(header).items()}
+    misshapen = dict(misshapen_rows(grid, header, body))
+    rows = [[] if index in misshapen else row for index, row in enumerate(body.rows)]
+    cells = {field: [cell_at(row, column) for row in rows] for field, column in columns.items()}
+    parsed = {field: parse_column(cells[field], field.kind) for field in columns if field.kind}
+    marks = marks_shown(figure for column in parsed.values() for figure in column)
+    place = Readings(name, tuple(body.lines), {})
+    faults = [place.fault(index, None, cause) for index, cause in misshapen.items()]
+    numbers, texts, units, resolutions, remarks = {}, {}, {}, {}, []
+    for field, column in columns.items():
+        if not field.required and not misshapen and all(cell in BLANKS for cell in cells[field]):
+            continue
+        if field.kind is None:
+            texts[field.name] = _read_texts(cells[field])
+            causes = {index: cell.cause for index, cell in enumerate(cells[field]) if isinstance(cell, Flawed)}
+            empty = [index for index, text in enumerate(texts[field.name]) if not text]
+        else:
+            written = [header.meanings[column].unit, cell_at(body.units, column)]
+            try:
+                found = _column_unit(field, field.kind, written, parsed[field], hints.units.get(field.name))
+            except InputError as error:
+                faults.append(place.fault(None, field.name, str(error)))
+                found = None
+            mark = hints.decimal or settle_mark(parsed[field], marks, grid.separator)
+            read = to_numbers(cells[field], parsed[field], found or field.kind.unit, mark, forced=bool(hints.decimal))
+            numbers[field.name] = read.values if found else np.full(len(rows), np.nan)
+            units[field.name], resolutions[field.name] = found or field.kind.unit, read.resolution
+            causes = read.causes
+            empty = [index for index, figure in enumerate(parsed[field]) if figure is None]
+            remarks.append(_column_note(field, header.label(column), units[field.name], parsed[field], mark))
+        if not field.blanks:
+            causes |= {index: _EMPTY for index in empty if index not in misshapen}
+        faults += [place.fault(index, field.name, cause) for index, cause in causes.items()]
+    unused = _unused(header, body, set(columns.values()))
+    notes = (*_layout_notes(grid, header, body), *remarks, *(f"The column '{each}' was not used." for each in unused))
+    read_out = replace(place, numbers=numbers, texts=texts, units=units, resolutions=resolutions, unused=unused)
+    return replace(read_out, notes=notes), faults
+
+
+def _unused(header: Header, body: Body, used: set[int]) -> dict[str, tuple[str, ...]]:
+    unused = {}
+    for column in range(max(map(len, body.rows))):
+        if column not in used and any(cells := tuple(str(cell_at(row, column)) for row in body.rows)):
+            label = header.label(column)
+            unused[f"{label} ({column_letter(column)})" if label in unused else label] = cells
+    return unused
+
+
+def _column_note(field: Field, label: str, written: Unit, parsed: list[Parsed], mark: str | None) -> str:
+    note = f"'{label}' was read as {field.name}" + (f", in {written.symbol}" if written.symbol else "")
+    if any(isinstance(figure, Figure) and (figure.ambiguous or figure.mark == ",") for figure in parsed) and mark:
+        note += f", with a decimal {'comma' if mark == ',' else 'point'}"
+    return note + "."
+
+
+def _layout_notes(grid: Grid, header: Header, body: Body) -> Iterator[str]:
+    if grid.sheet is not None:
+        yield f"The sheet '{grid.sheet}' was read."
+    elif grid.separator:
+        yield f"The columns are parted by {_SEPARATORS.get(grid.separator, repr(grid.separator))}."
+    if header.start:
+        yield f"The headings are on line {grid.lines[header.start]}; the lines above were passed over."
+    for what, lines in body.skipped.items():
+        yield f"Passed over as {what}: line{'s' if len(lines) > 1 else ''} {_listed(lines)}."
+
+
+def _audit_faults(readings: Readings, audit: Audit, known: list[Fault]) -> list[Fault]:
+    """The procedure's own faults, without those that follow from a cell, row or column already refused."""
+    places = {(fault.row, fault.column) for fault in known} - {(None, None)}
+    try:
+        found = list(audit(readings))
+    except InputError as error:
+        found = list(error.faults)
+    return [
+        fault
+        for fault in found
+        if places.isdisjoint({(fault.row, fault.column), (fault.row, None), (None, fault.column)})
+    ]
