@@ -23,6 +23,8 @@
 #set list(marker: text(fill: accent, "•"), spacing: 0.55em)
 // A word too long for any cell, such as a file's path, may break anywhere.
 #show regex("[!-~]{36,}"): word => word.text.clusters().map(box).join()
+// The CJK font draws these characters in their Japanese forms unless it is told otherwise.
+#show regex("\\p{Han}+"): set text(lang: "zh")
 #show heading.where(level: 1): set text(size: 11.5pt, fill: accent)
 #show heading.where(level: 1): set block(above: 1.35em, below: 0.55em)
 #show heading.where(level: 2): set text(size: 9.5pt)
@@ -113,11 +115,11 @@
 
 #let pitch = 0.60205 // the width of a character of DejaVu Sans Mono, in em
 #let band = 5 // rows to a stripe
-#let gutter = 3mm
+#let gutter = 2.5mm
 
 #let block-heading(sheet, size) = {
   set text(size: size * 0.92, fill: accent)
-  block(stroke: (bottom: rule), inset: (y: 3pt, right: pitch * size), grid(
+  block(fill: shade, stroke: (bottom: rule), inset: (y: 3pt, right: pitch * size), grid(
     columns: sheet.widths.map(width => width * pitch * size),
     align: right + bottom,
     row-gutter: 0.3em,
@@ -126,7 +128,7 @@
   ))
 }
 
-#let block-of-lines(lines, width, size, step) = block(width: width, height: lines.len() * step, stroke: (bottom: hairline), {
+#let block-of-lines(lines, width, size, step) = block(width: width, height: lines.len() * step, {
   for start in range(band, lines.len(), step: 2 * band) {
     place(dy: start * step, rect(width: 100%, height: calc.min(band, lines.len() - start) * step, fill: shade))
   }
@@ -134,6 +136,8 @@
   set par(leading: 0pt, linebreaks: "simple")
   place(lines.join("\n"))
 })
+
+#let framed(body) = block(stroke: 0.6pt + accent, outset: 0.3pt, body)
 
 #let table-head(sheet, name, first) = block(width: 100%, inset: (bottom: 3mm), {
   let title = if name == "" { sheet.title } else { sheet.title + " · " + name }
@@ -149,12 +153,12 @@
   let across = calc.max(1, ..range(1, 7).filter(count => size-for(count) >= 7.2pt))
   let size = calc.min(9pt, size-for(across))
   let width = characters * pitch * size
-  let step = 1.38 * size
-  let top = block-heading(sheet, size)
+  let step = 1.33 * size
+  let headings = block-heading(sheet, size)
 
   for group in groups {
     let lines = group.text.split("\n")
-    let taken = measure(table-head(sheet, group.name, false), width: room.width).height + measure(top).height
+    let taken = measure(table-head(sheet, group.name, false), width: room.width).height + measure(headings).height
     let down = calc.max(2, calc.floor((room.height - taken - 1mm) / step / band)) * band
     for (index, on-page) in lines.chunks(down * across).enumerate() {
       let rows = calc.min(down, calc.max(2, calc.ceil(on-page.len() / across / band)) * band)
@@ -162,7 +166,7 @@
       stack(table-head(sheet, group.name, index == 0), grid(
         columns: (width,) * across,
         column-gutter: (room.width - across * width) / calc.max(1, across - 1),
-        ..on-page.chunks(rows).map(part => stack(top, block-of-lines(part, width, size, step))),
+        ..on-page.chunks(rows).map(part => framed(stack(headings, block-of-lines(part, width, size, step)))),
       ))
     }
   }

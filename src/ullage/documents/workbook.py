@@ -90,7 +90,7 @@ class Tab:
     def put(self, column: int, cell: Cell | Figure, style: str = "text") -> None:
         """Write one cell of the present row."""
         if isinstance(cell, str):
-            self.sheet.write_string(self.row, column, content.printable(cell), self.book.styles[style])
+            self.sheet.write_string(self.row, column, _literal(cell), self.book.styles[style])
         elif cell is not None:
             value, decimals = cell if isinstance(cell, Figure) else (cell, None)
             if math.isfinite(value):
@@ -146,6 +146,12 @@ def workbook(result: Result) -> bytes:
         _budget(book, result)
     book.file.close()
     return book.stream.getvalue()
+
+
+def _literal(text: str) -> str:
+    """xlsxwriter takes a string between <r> and </r> for its own XML. A space at the end keeps it text."""
+    text = content.printable(text)
+    return f"{text} " if text.startswith("<r>") else text
 
 
 def _summary(book: Book, result: Result) -> None:
@@ -215,8 +221,8 @@ def _sheet(book: Book, sheet: Sheet) -> None:
     side = len(widths) + 1
     asides = [(item.label, item.text or "") for item in sheet.heading] + [(WORDS.notes, note) for note in sheet.notes]
     for row, (label, text) in enumerate(asides, top):
-        tab.sheet.write_string(row, side, content.one_line(label))
-        tab.sheet.write_string(row, side + 1, content.one_line(text))
+        tab.sheet.write_string(row, side, _literal(label))
+        tab.sheet.write_string(row, side + 1, _literal(text))
 
 
 def _cells(column: Column, sheet: Sheet) -> list[Cell]:
