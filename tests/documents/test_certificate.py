@@ -74,7 +74,7 @@ def test_a_wide_report_keeps_all_its_figures_on_the_paper(rows):
     columns = tuple(Column(f"c{i}", "Temperature", 1000.0 * i + np.arange(rows), MM, 3) for i in range(1, 19))
     figures = []
     for page in document(Result("sample", "Runs", sheets={"runs": Sheet("Runs", columns)})):
-        figures += re.findall(r"\d{4,5}\.000", page.get_textpage().get_text_bounded(45, 45, 550, 800))
+        figures += re.findall(r"\d{4,5}\.000", page.get_textpage().get_text_bounded(45, 45, page.get_width() - 45))
     assert len(set(figures)) == 18 * rows
 
 

@@ -3,10 +3,11 @@
 from itertools import groupby
 from typing import Any
 
-from ullage.documents.content import holds_text, one_line
+from ullage.documents.content import clipped, holds_text, one_line
 from ullage.result import Column, Sheet
 
 GAP = 2  # characters before each column
+LONGEST_TEXT = 60  # characters; a longer remark would shrink the type of the whole sheet
 LABEL_PITCH = 0.85  # the width of a heading's letter, in characters of the figures
 
 
@@ -38,7 +39,9 @@ def blocks(sheet: Sheet) -> dict[str, Any]:
 
 
 def _texts(column: Column) -> list[str]:
-    return [one_line(text) for text in column.texts()]
+    if not holds_text(column):
+        return column.texts()
+    return [clipped(one_line(text), LONGEST_TEXT) for text in column.texts()]
 
 
 def _width(column: Column, cells: list[str]) -> int:

@@ -50,7 +50,7 @@ def _data(result: Result) -> dict[str, Any]:
         "title": result.title,
         "number": result.number or None,
         "subject": result.subject,
-        "running_title": _clipped(content.one_line(result.subject or result.title), 70),
+        "running_title": content.clipped(content.one_line(result.subject or result.title), 70),
         "standard": result.standard,
         "date": result.date and result.date.isoformat(),
         "made": {"year": made.year, "month": made.month, "day": made.day},
@@ -106,7 +106,9 @@ def _budget(value: Value) -> dict[str, Any]:
 
 
 def _head(sheet: Sheet) -> dict[str, Any]:
-    heading = [Particular(item.label, item.text and _clipped(item.text, LONGEST_HEADING)) for item in sheet.heading]
+    heading = [
+        Particular(item.label, item.text and content.clipped(item.text, LONGEST_HEADING)) for item in sheet.heading
+    ]
     return {"title": sheet.title, "heading": _facts(heading), "notes": sheet.notes}
 
 
@@ -121,10 +123,6 @@ def _cells(sheet: Sheet) -> dict[str, Any]:
         for column in sheet.columns
     ]
     return {"columns": columns}
-
-
-def _clipped(text: str, length: int) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
 
 
 def _attachments(result: Result, record: bytes) -> dict[str, bytes]:

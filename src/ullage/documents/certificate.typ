@@ -4,6 +4,9 @@
 #let words = data.words
 #let failed = data.finding.tone == "fail"
 
+#let paper = (width: 210mm, height: 297mm)
+#let margin = (x: 17mm, top: 20mm, bottom: 19mm)
+
 #let accent = rgb("#17405c")
 #let muted = rgb("#55606a")
 #let shade = rgb("#eef2f5")
@@ -31,8 +34,8 @@
 #show heading.where(level: 2): set block(above: 1.2em, below: 0.5em)
 
 #set page(
-  paper: "a4",
-  margin: (x: 17mm, top: 20mm, bottom: 19mm),
+  ..paper,
+  margin: margin,
   header: if failed {
     block(width: 100%, fill: tones.fail, inset: 5pt, align(center, text(fill: white, strong(words.failed_banner))))
   },
@@ -74,29 +77,38 @@
   grid(columns: (33mm, 1fr, 33mm, 1fr), column-gutter: (2mm, 6mm, 2mm), row-gutter: 0.62em, ..cells)
 }
 
-#let report(sheet) = {
+#let is-prose(column) = column.words and column.cells.any(cell => cell.len() > 24)
+
+// The width at which no figure, and no word of a heading, has to break.
+#let narrowest(column) = {
+  let pieces = column.label.split() + (column.unit,)
+  pieces += if column.words { column.cells.map(cell => cell.split()).flatten() } else { column.cells }
+  let width = measure(text(size: 8.5pt, pieces.sorted(key: str.len).last())).width + 10pt
+  if is-prose(column) { calc.max(30mm, calc.min(width, 60mm)) } else { width }
+}
+
+#let report-across(sheet, widths, room) = {
   heading(sheet.title)
   if sheet.heading != () { block(sticky: true, facts(sheet.heading)) }
-  layout(room => {
-    // The type is made smaller until no figure, and no word of a heading, has to break.
-    let narrowest(column) = {
-      let pieces = column.label.split() + (column.unit,)
-      pieces += if column.words { column.cells.map(cell => cell.split()).flatten() } else { column.cells }
-      measure(text(size: 8.5pt, pieces.sorted(key: str.len).last())).width + 11pt
-    }
-    let widths = sheet.columns.map(narrowest)
-    set text(size: 8.5pt * calc.min(1, room.width / widths.sum()))
-    let prose(column) = column.words and column.cells.any(cell => cell.len() > 24)
-    let spare = calc.max(0pt, room.width - widths.sum())
-    let weights = sheet.columns.map(column => if prose(column) { 8 } else { 1 })
-    ruled(
-      widths.zip(weights).map(((width, weight)) => (width + spare * weight / weights.sum()) / 1pt * 1fr),
-      sheet.columns.map(column => if column.words { left } else { right }),
-      sheet.columns.map(column => [#column.label \ #text(weight: "regular", column.unit + sym.zws)]),
-      ..range(sheet.columns.first().cells.len()).map(row => sheet.columns.map(c => c.cells.at(row))).flatten(),
-    )
-  })
+  let spare = calc.max(0pt, room - widths.sum())
+  let weights = sheet.columns.map(column => if is-prose(column) { 8 } else { 1 })
+  text(size: 8.5pt * calc.min(1, room / widths.sum()), ruled(
+    widths.zip(weights).map(((width, weight)) => (width + spare * weight / weights.sum()) / 1pt * 1fr),
+    sheet.columns.map(column => if column.words { left } else { right }),
+    sheet.columns.map(column => [#column.label \ #text(weight: "regular", column.unit + sym.zws)]),
+    ..range(sheet.columns.first().cells.len()).map(row => sheet.columns.map(c => c.cells.at(row))).flatten(),
+  ))
   for note in sheet.notes { par(small(note)) }
+}
+
+// A wide sheet is set in smaller type, and a very wide one on a page turned sideways.
+#let report(sheet) = context {
+  let widths = sheet.columns.map(narrowest)
+  if widths.sum() * 0.8 < paper.width - 2 * margin.x {
+    report-across(sheet, widths, paper.width - 2 * margin.x)
+  } else {
+    page(flipped: true, report-across(sheet, widths, paper.height - 2 * margin.x))
+  }
 }
 
 #let budget(entry) = {
@@ -115,7 +127,7 @@
 
 #let pitch = 0.60205 // the width of a character of DejaVu Sans Mono, in em
 #let band = 5 // rows to a stripe
-#let gutter = 2.5mm
+#let gutter = 3mm
 
 #let block-heading(sheet, size) = {
   set text(size: size * 0.92, fill: accent)
@@ -134,10 +146,10 @@
   }
   set text(font: "DejaVu Sans Mono", size: size, top-edge: 0.76 * step, bottom-edge: -0.24 * step, overhang: false)
   set par(leading: 0pt, linebreaks: "simple")
-  place(lines.join("\n"))
+  place(block(width: 2 * width, lines.join("\n"))) // so wide that no row can wrap
 })
 
-#let framed(body) = block(stroke: 0.6pt + accent, outset: 0.3pt, body)
+#let framed(body) = block(stroke: 0.5pt + accent, inset: 0.25pt, body)
 
 #let table-head(sheet, name, first) = block(width: 100%, inset: (bottom: 3mm), {
   let title = if name == "" { sheet.title } else { sheet.title + " · " + name }
@@ -147,26 +159,28 @@
 })
 
 #let in-blocks(sheet, groups) = context {
-  let room = (width: page.width - 34mm, height: page.height - 39mm)
+  let room = (width: paper.width - 2 * margin.x, height: paper.height - margin.top - margin.bottom - 1mm)
   let characters = sheet.widths.sum() + 1
   let size-for(count) = ((room.width + gutter) / count - gutter) / (characters * pitch)
   let across = calc.max(1, ..range(1, 7).filter(count => size-for(count) >= 7.2pt))
   let size = calc.min(9pt, size-for(across))
   let width = characters * pitch * size
-  let step = 1.33 * size
   let headings = block-heading(sheet, size)
 
   for group in groups {
     let lines = group.text.split("\n")
     let taken = measure(table-head(sheet, group.name, false), width: room.width).height + measure(headings).height
-    let down = calc.max(2, calc.floor((room.height - taken - 1mm) / step / band)) * band
+    // As few pages as close lines allow, with the rows shared evenly between them and spaced to fill them.
+    let most = calc.max(2, calc.floor((room.height - taken) / (1.2 * size) / band)) * band
+    let pages = calc.ceil(lines.len() / most / across)
+    let down = calc.max(2, calc.ceil(lines.len() / pages / across / band)) * band
+    let step = size * calc.clamp((room.height - taken) / down / size, 1.2, 1.5)
     for (index, on-page) in lines.chunks(down * across).enumerate() {
-      let rows = calc.min(down, calc.max(2, calc.ceil(on-page.len() / across / band)) * band)
       pagebreak(weak: true)
       stack(table-head(sheet, group.name, index == 0), grid(
-        columns: (width,) * across,
-        column-gutter: (room.width - across * width) / calc.max(1, across - 1),
-        ..on-page.chunks(rows).map(part => framed(stack(headings, block-of-lines(part, width, size, step)))),
+        columns: (width + 0.5pt,) * across,
+        column-gutter: (room.width - across * (width + 0.5pt)) / calc.max(1, across - 1),
+        ..on-page.chunks(down).map(part => framed(stack(headings, block-of-lines(part, width, size, step)))),
       ))
     }
   }

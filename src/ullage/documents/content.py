@@ -56,6 +56,11 @@ def one_line(text: str) -> str:
     return " ".join(printable(text).split())
 
 
+def clipped(text: str, length: int) -> str:
+    """The text, cut to the length with an ellipsis if it is longer."""
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
 def titles(result: Result, verdict: Verdict) -> str:
     """The checks that have this verdict, each with its clause."""
     checks = (check for check in result.checks if check.verdict == verdict)

@@ -39,7 +39,7 @@ def svg(plot: Plot) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         matplotlib.rcParams.update(_defaults() | _SETTINGS)
         figure = Figure(figsize=SIZE_INCHES)
-        axes = figure.add_axes((0.105, 0.155, 0.88, 0.745))
+        axes = figure.add_subplot()
         axes.grid(color="#dde2e6", linewidth=0.5)
         axes.set_xlabel(_axis_label(plot.x_label, plot.x_unit))
         axes.set_ylabel(_axis_label(plot.y_label, plot.y_unit))
@@ -53,6 +53,10 @@ def svg(plot: Plot) -> bytes:
         if len(drawn) > 1:
             labels = [one_line(series.label) for series in drawn]
             axes.legend(lines, labels, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderpad=0)
+
+        ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
+        left = 0.055 + 0.011 * max(map(len, ticks), default=0)  # room for the label and the longest figure
+        figure.subplots_adjust(left=left, right=0.98, bottom=0.155, top=0.9)
 
         stream = io.BytesIO()
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
