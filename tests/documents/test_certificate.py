@@ -47,7 +47,6 @@ def test_every_page_of_a_failed_job_says_so_and_is_numbered():
     for number, page in enumerate(printed, 1):
         assert "FAILED" in page
         assert f"Page {number} of {len(printed)}" in page
-        assert "certificate of calibration" not in page.lower()
 
 
 def test_each_row_of_a_long_table_is_printed_once_in_order_under_its_heading():

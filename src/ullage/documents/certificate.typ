@@ -21,7 +21,7 @@
 
 #set document(title: data.title + " " + data.subject, date: datetime(..data.made))
 #set text(font: json(bytes(sys.inputs.fonts)), size: 9.5pt, lang: words.language, number-width: "tabular")
-#set text(ligatures: false, top-edge: 0.75em, bottom-edge: -0.15em)
+#set text(ligatures: false, kerning: false, top-edge: 0.75em, bottom-edge: -0.15em)
 #set par(leading: 0.4em, spacing: 0.75em)
 #set list(marker: text(fill: accent, "•"), spacing: 0.55em)
 // A word too long for any cell, such as a file's path, may break anywhere.
@@ -56,7 +56,7 @@
 #let ruled(columns, aligns, headings, ..cells) = table(
   columns: columns,
   align: (x, y) => aligns.at(x) + if y == 0 { bottom } else { top },
-  inset: (x: 0.45em, y: 0.36em),
+  inset: (x: 0.45em, y: 0.33em),
   stroke: (x, y) => (bottom: if y == 0 { rule } else { hairline }),
   fill: (x, y) => if y == 0 { shade },
   table.header(..headings.map(label => text(size: 0.9em, weight: "semibold", fill: accent, label))),
@@ -74,7 +74,7 @@
     half-full = not wide and not half-full
   }
   set text(size: 9pt)
-  grid(columns: (33mm, 1fr, 33mm, 1fr), column-gutter: (2mm, 6mm, 2mm), row-gutter: 0.62em, ..cells)
+  grid(columns: (31mm, 1fr, 25mm, 1fr), column-gutter: (2mm, 4mm, 2mm), row-gutter: 0.62em, ..cells)
 }
 
 #let is-prose(column) = column.words and column.cells.any(cell => cell.len() > 24)
@@ -149,7 +149,7 @@
   place(block(width: 2 * width, lines.join("\n"))) // so wide that no row can wrap
 })
 
-#let framed(body) = block(stroke: 0.5pt + accent, inset: 0.25pt, body)
+#let framed(body) = block(stroke: 0.5pt + accent, inset: 0.6pt, body)
 
 #let table-head(sheet, name, first) = block(width: 100%, inset: (bottom: 3mm), {
   let title = if name == "" { sheet.title } else { sheet.title + " · " + name }
@@ -178,8 +178,8 @@
     for (index, on-page) in lines.chunks(down * across).enumerate() {
       pagebreak(weak: true)
       stack(table-head(sheet, group.name, index == 0), grid(
-        columns: (width + 0.5pt,) * across,
-        column-gutter: (room.width - across * (width + 0.5pt)) / calc.max(1, across - 1),
+        columns: (width + 1.2pt,) * across,
+        column-gutter: (room.width - across * (width + 1.2pt)) / calc.max(1, across - 1),
         ..on-page.chunks(down).map(part => framed(stack(headings, block-of-lines(part, width, size, step)))),
       ))
     }
@@ -198,14 +198,13 @@
   )
 }
 
-#let kind = if failed { words.failed_certificate } else { words.certificate }
 #block(stroke: (bottom: 1.4pt + accent), inset: (bottom: 9pt), grid(
   columns: (1fr, 60mm),
   column-gutter: 6mm,
   align: bottom,
   stack(
     spacing: 7pt,
-    ..if lower(kind) != lower(data.title) { (text(size: 9pt, weight: "semibold", fill: muted, upper(kind)),) },
+    ..if failed { (text(size: 9pt, weight: "bold", fill: tones.fail, upper(words.failed_certificate)),) },
     text(size: 19pt, weight: "bold", fill: accent, data.title),
     text(size: 13pt, data.subject),
   ),
@@ -273,7 +272,7 @@
     cells + (message,)
   }
   ruled(
-    (5fr, 2.2fr, 4fr, 4fr, auto),
+    (8fr, 2.7fr, 3fr, 3.2fr, auto),
     (left,) * 5,
     (words.check, words.clause, words.limit, words.measured, words.verdict),
     ..data.checks.map(rows).flatten(),

@@ -9,7 +9,7 @@ from ullage.documents.content import one_line
 from ullage.result import Plot
 from ullage.units import Unit
 
-SIZE_INCHES = (6.9, 2.75)
+SIZE_INCHES = (6.9, 2.3)
 MOST_MARKERS = 2000
 COLOURS = ("#17405c", "#b26a00", "#2c7a4b", "#7a3e8e", "#5c6670")
 DASHES = ("-", "--", "-.", ":")
@@ -56,7 +56,7 @@ def svg(plot: Plot) -> bytes:
 
         ticks = axes.yaxis.get_major_formatter().format_ticks(list(axes.get_yticks()))
         left = 0.055 + 0.011 * max(map(len, ticks), default=0)  # room for the label and the longest figure
-        figure.subplots_adjust(left=left, right=0.98, bottom=0.155, top=0.9)
+        figure.subplots_adjust(left=left, right=0.98, bottom=0.18, top=0.89)
 
         stream = io.BytesIO()
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

@@ -9,7 +9,6 @@ class Wording:
 
     language: str = "en"
 
-    certificate: str = "Certificate of calibration"
     failed_certificate: str = "Record of a failed job"
     number: str = "Certificate no."
     subject: str = "Subject"
