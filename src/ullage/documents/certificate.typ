@@ -28,6 +28,8 @@
 #show regex("[!-~]{36,}"): word => word.text.clusters().map(box).join()
 // The CJK font draws these characters in their Japanese forms unless it is told otherwise.
 #show regex("\\p{Han}+"): set text(lang: "zh")
+// Sarabun's underscore is too short to see in a job's key.
+#show "_": set text(font: "Libertinus Serif")
 #show heading.where(level: 1): set text(size: 11.5pt, fill: accent)
 #show heading.where(level: 1): set block(above: 1.35em, below: 0.55em)
 #show heading.where(level: 2): set text(size: 9.5pt)
