@@ -16,6 +16,7 @@ FEWEST_READINGS = 10
 SMALLEST_BLUNDER = 3.0  # mm, or two steps of the resolution if that is more
 SMALLEST_BATCH_ERROR = 0.08  # of the batch: less than this is as likely to be deadwood
 _FINEST_NOISE = 0.1  # mm
+_LEAST_RARITY = 4.1  # as a normal deviate, on a sheet of up to 34 readings
 _BLOCK, _MARGIN = 48, 8
 
 
@@ -60,11 +61,13 @@ def _find(written: Array, levels: Array, volumes: Array, resolution: float) -> l
     shape = next(iter(match_families(levels, volumes)), None)
     count = len(levels)
     blocks = 1 if count <= _BLOCK + 2 * _MARGIN else -(-count // _BLOCK)
+    # The more readings, the more chances of a false alarm, and so the rarer a departure has to be.
+    least_rarity = float(np.sqrt(_LEAST_RARITY**2 + 2 * np.log(max(count / 34, 1))))
     blunders = []
     for block in range(blocks):
         first, end = block * count // blocks, (block + 1) * count // blocks
         rows = slice(max(first - _MARGIN, 0), end + _MARGIN)
-        for found in _find_in_block(written[rows], levels[rows], volumes[rows], shape, resolution):
+        for found in _find_in_block(written[rows], levels[rows], volumes[rows], shape, resolution, least_rarity):
             index = rows.start + found.index
             if first <= index < end:
                 blunders.append(Blunder(index, found.expected_level, found.uncertainty, found.in_volume))
@@ -72,7 +75,7 @@ def _find(written: Array, levels: Array, volumes: Array, resolution: float) -> l
 
 
 def _find_in_block(
-    written: Array, levels: Array, volumes: Array, shape: Match | None, resolution: float
+    written: Array, levels: Array, volumes: Array, shape: Match | None, resolution: float, least_rarity: float
 ) -> list[Blunder]:
     slopes = _slopes(levels, volumes, reach=max(1, int(5 * max(resolution, 1) / np.diff(levels).mean())))
     left_over = volumes - (shape.volume(levels) if shape else 0.0) + slopes * (levels - written)
@@ -92,7 +95,8 @@ def _find_in_block(
         smallest = max(SMALLEST_BLUNDER, 2 * resolution)
         if in_volume:
             smallest = max(2 * smallest, SMALLEST_BATCH_ERROR * (levels[index] - levels[index - 1]))
-        if abs(departure.size) >= smallest and _stands_alone(departure, departures, levels, mended, slopes[index]):
+        clear = abs(departure.size) >= smallest and departure.rarity >= least_rarity
+        if clear and _stands_alone(departure, departures, levels, mended, slopes[index]):
             expected = float(written[index] + departure.size)
             blunders.append(Blunder(index, expected, departure.uncertainty, in_volume))
     return sorted(blunders, key=lambda blunder: blunder.index)
@@ -108,13 +112,16 @@ def _slopes(levels: Array, volumes: Array, reach: int) -> Array:
 def _stands_alone(
     departure: Departure, departures: list[Departure], levels: Array, mended: Array, slope: float
 ) -> bool:
-    """Whether the departure is certain, clear of the ends and of any corner, and leaves a smooth run once mended."""
+    """Whether the departure is clear of the ends and of any corner, and leaves a smooth run once mended."""
     index, is_dip = departure.index, departure.kind is Kind.DIP
     first, last = index - 1, index + is_dip
-    if departure.kind is Kind.CORNER or not departure.certain or index < 2 - is_dip or index > len(levels) - 2:
+    if departure.kind is Kind.CORNER or index < 2 - is_dip or index > len(levels) - 2:
         return False
-    if any(other.kind is Kind.CORNER and first < other.index <= last for other in departures):
-        return False
+    # Two odd batches in a row that do not cancel are a change of section, however they were accounted for.
+    for other in departures:
+        touches = first < other.index + (other.kind is Kind.DIP) and other.index <= last
+        if touches and other.kind is not departure.kind:
+            return False
     if any(other.index in (0, len(levels) - 1) and abs(other.index - index) == 1 for other in departures):
         return False
     rows = np.arange(max(first - 1, 0), min(last + 2, len(levels)))

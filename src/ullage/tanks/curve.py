@@ -17,14 +17,21 @@ from ullage.tanks.matching import Match, match_families
 
 NO_FAMILY = "no named shape"
 _SLOPE_STEP = 0.005  # mm
+_LEAST_RISE = 1e-6  # of a straight line's, so that binary noise cannot make a flat stretch fall
 _STRONGEST_BOW = 0.9
+_FEWEST_BENDS_FOR_SCATTER = 18
+_LARGEST_MISFIT = 0.08  # of a batch, beyond what noise explains
 _LEAST_SHARE_BORNE_OUT = 0.7
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A tank's volume at any level from its first reading to its last. Made by `fit_curve`."""
+    """A tank's volume at any level from its first reading to its last. Made by `fit_curve`.
 
+    `family` is a short phrase for the shape that the curve follows.
+    """
+
+    family: str
     _levels: Array
     _volumes: Array
     _shape: Match | None
@@ -32,16 +39,12 @@ class Curve:
     _bows: Array
     _doubts: Array
 
-    @property
-    def family(self) -> str:
-        """A short phrase for the shape that the curve follows."""
-        return self._shape.name if self._shape else NO_FAMILY
-
     def volume(self, levels: ArrayLike) -> Array:
         """The volume in L."""
         wanted, interval, along = self._locate(levels)
         if self._shape:
             shaped = _share_filled(self._shape, self._levels, wanted, interval)
+            shaped += _LEAST_RISE * (along - shaped)
             along = np.where(self._follows_shape[interval] & (along > 0) & (along < 1), shaped, along)
         share = along + self._bows[interval] * along * (1 - along)
         below, above = self._volumes[interval], self._volumes[interval + 1]
@@ -101,25 +104,30 @@ def fit_curve(levels: ArrayLike, volumes: ArrayLike, level_noise: float) -> Curv
     batches = np.diff(volumes)
     follows = np.zeros(len(batches), dtype=bool)
     if len(levels) == 2:
-        return Curve(levels, volumes, None, follows, np.zeros(1), batches / 8)
+        return Curve(NO_FAMILY, levels, volumes, None, follows, np.zeros(1), batches / 8)
 
-    noise = _bend_noise(levels, volumes, level_noise)
+    noise_per_mm = _bend_noise(levels, volumes)
+    noise = level_noise * noise_per_mm
     bends = _bends(levels, volumes)
     bows, doubts = _bows_and_doubts(levels, bends, noise)
     matches = match_families(levels, volumes)
     if matches:
         shaped = matches[0].volume(levels)
         shape_bends = _bends(levels, shaped)
-        follows = _borne_out(bends, shape_bends, noise) & (np.diff(shaped) > 0.2 * batches)
+        scatter = max(level_noise, _scatter((bends - shape_bends) / noise_per_mm))
+        misfits = np.abs(np.diff(shaped) / batches - 1) - 4 * scatter / np.diff(levels)
+        follows = _borne_out(bends, shape_bends, scatter * noise_per_mm)
+        follows &= (misfits < _LARGEST_MISFIT) & (np.diff(shaped) > batches / 5)
     if follows.mean() >= _LEAST_SHARE_BORNE_OUT:
         shape = matches[0]
+        family = shape.name if follows.mean() > 0.98 else f"in part like a {shape.name}"
         shape_bows, shape_doubts = _bows_and_doubts(levels, bends - shape_bends, noise)
         bows = np.where(follows, shape_bows, bows)
         doubts = np.where(follows, np.hypot(shape_doubts, batches * _disagreement(matches, levels)), doubts)
     else:
-        shape = None
+        shape, family = None, NO_FAMILY
     bows = np.clip(bows / batches, -_STRONGEST_BOW, _STRONGEST_BOW)
-    return Curve(levels, volumes, shape, follows, bows, np.minimum(doubts, batches / 3))
+    return Curve(family, levels, volumes, shape, follows, bows, np.minimum(doubts, batches / 3))
 
 
 def _share_filled(shape: Match, readings: Array, levels: Array, interval: NDArray[np.intp]) -> Array:
@@ -134,15 +142,27 @@ def _bends(levels: Array, volumes: Array) -> Array:
     return np.diff(np.diff(volumes) / np.diff(levels))
 
 
-def _bend_noise(levels: Array, volumes: Array, level_noise: float) -> Array:
-    """The standard deviation of each bend that comes from its three dips."""
+def _bend_noise(levels: Array, volumes: Array) -> Array:
+    """The standard deviation of each bend if that of each of its three dips is 1 mm."""
     effects = np.diff(volumes) / np.diff(levels) ** 2
     below, above = effects[:-1], effects[1:]
-    return floats(level_noise * np.sqrt(below**2 + (below + above) ** 2 + above**2))
+    return floats(np.sqrt(below**2 + (below + above) ** 2 + above**2))
+
+
+def _scatter(scaled_bends: Array) -> float:
+    """The noise of a dip in mm that the readings themselves show, or 0 if they are too few to say.
+
+    Differences of neighbouring bends cancel a smooth misfit, and their median ignores corners. Neighbours correlate by
+    −2/3, so that median is 0.674·√(10/3) = 1.23 standard deviations.
+    """
+    if len(scaled_bends) < _FEWEST_BENDS_FOR_SCATTER:
+        return 0.0
+    changes = np.sort(np.abs(np.diff(scaled_bends)))
+    return float(changes[len(changes) // 2] / 1.23)
 
 
 def _around(values: Array, reach: int) -> Array:
-    """For each interval, a column of the values at the `reach` inner readings on either side, the outermost repeated."""
+    """For each interval, the values at the `reach` inner readings on either side, the outermost repeated."""
     padded = np.pad(values, reach, mode="edge")
     return np.stack([padded[start : start + len(values) + 1] for start in range(2 * reach)])
 

@@ -28,13 +28,16 @@ class Kind(IntEnum):
 
 @dataclass(frozen=True)
 class Departure:
-    """`size` is what the level at `index` lacks, and `uncertainty` is expanded, both in mm. A corner's mean nothing."""
+    """`size` is what the level at `index` lacks, and `uncertainty` is expanded, both in mm. A corner's mean nothing.
+
+    `rarity` is the normal deviate that chance would reach as seldom as it would this size.
+    """
 
     kind: Kind
     index: int
     size: float
     uncertainty: float
-    certain: bool
+    rarity: float
 
 
 def explain(levels: Array, left_over: Array, slopes: Array, freedoms: Array, least_noise: float) -> list[Departure]:
@@ -127,14 +130,11 @@ def _measure(chosen: list[tuple[Kind, int]], observed: Array, patterns: Array, l
     degrees = len(observed) - len(columns)
     noise = max(float(np.linalg.norm(observed - design @ sizes) / np.sqrt(degrees)), least_noise)
     deviations = noise * np.linalg.norm(inverse, axis=1)
-    coverage, threshold = _student(2.0, degrees), _student(3.8, degrees)
+    # Wallace's approximation between Student's t and the normal deviate that is as rare.
+    shrink = (8 * degrees + 1) / (8 * degrees + 3)
+    coverage = np.sqrt(degrees * np.expm1((2 / shrink) ** 2 / degrees))
+    rarities = shrink * np.sqrt(degrees * np.log1p((sizes / deviations) ** 2 / degrees))
     return [
-        Departure(kind, index, float(size), float(coverage * deviation), bool(abs(size) > threshold * deviation))
-        for (kind, index), size, deviation in zip(chosen, sizes, deviations, strict=False)
+        Departure(kind, index, float(size), float(coverage * deviation), float(rarity))
+        for (kind, index), size, deviation, rarity in zip(chosen, sizes, deviations, rarities, strict=False)
     ]
-
-
-def _student(normal: float, degrees: int) -> float:
-    """The value of Student's t that is as rare as a normal deviate, by Wallace's approximation."""
-    deviate = normal * (8 * degrees + 3) / (8 * degrees + 1)
-    return float(np.sqrt(degrees * np.expm1(deviate**2 / degrees)))

@@ -41,16 +41,17 @@ def _circle(z: Array) -> tuple[Array, Array, Array]:
     return z, half_chord, np.arccos(-z) + z * half_chord
 
 
-def _ends(z: Array) -> tuple[Array, Array]:
-    """The volumes below z of a sphere (so of any ellipsoidal end) and of a cone on its side, each to a factor."""
+def _ends(z: Array) -> tuple[Array, Array, Array]:
+    """The volumes below z of an ellipsoid, a cone and a paraboloid on their sides, each to a factor."""
     z, half_chord, segment = _circle(z)
     sphere = (1 + z) ** 2 * (2 - z)
     cone = segment + z * half_chord - z * z * z * np.log((1 + half_chord) / np.maximum(np.abs(z), _TINY))
-    return sphere, cone
+    paraboloid = segment + 2 / 3 * z * half_chord**3
+    return sphere, cone, paraboloid
 
 
 def _level_parts(parameters: Array, heights: Array) -> Array:
-    """A level shell of round or elliptical section, and its ends. Dished ends are close to a sum of the three."""
+    """A level shell of round or elliptical section, and its ends. Dished ends are close to a sum of these."""
     z = _across(parameters, heights)
     return np.stack([_circle(z)[2], *_ends(z)], axis=-1)
 
@@ -94,6 +95,14 @@ def _dish_parts(parameters: Array, heights: Array) -> Array:
     return np.concatenate([(depth * dish + shell)[..., None], _ellipsoid_parts(parameters, heights)], axis=-1)
 
 
+def _vessel_parts(parameters: Array, heights: Array) -> Array:
+    """A dished bottom, and the same dish upside down above a shoulder, which is the fourth parameter."""
+    rim, shoulder = parameters[:, 1:2], parameters[:, 3:4]
+    whole_dish = _dish_parts(parameters, rim)
+    dry_dish = _dish_parts(parameters, rim - np.maximum(heights - shoulder, 0.0))
+    return _dish_parts(parameters, np.minimum(heights, shoulder)) + whole_dish - dry_dish
+
+
 def _level_starts(heights: Array) -> Array:
     return floats(list(product((-0.001, -0.02, -0.1, -0.4, -1.5), (0.7, 0.85, 0.95, 1.005, 1.04, 1.15, 1.5, 2.2, 4))))
 
@@ -113,10 +122,25 @@ def _dish_starts(heights: Array) -> Array:
     return np.column_stack([rims, np.full(len(rims), 0.4)])
 
 
+def _vessel_starts(heights: Array) -> Array:
+    rims = (0.04, 0.07, 0.1, 0.14, 0.2, 0.27, 0.35)
+    return floats([(0, rim, 0.4, 1 - wet * rim) for rim in rims for wet in (0.4, 0.7, 0.95)])
+
+
+CONE = Family("vertical tank with a cone bottom", _cone_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True)
+# Readings cannot tell a slight tilt from a different end with any certainty, so both go by one name.
 FAMILIES = (
     Family("horizontal cylinder", _level_parts, (-10, 0.5), (0.3, 20), _level_starts),
-    Family("tilted horizontal cylinder", _tilted_parts, (-10, 0.5, 0.002), (0.3, 20, 0.5), _tilted_starts),
-    Family("vertical tank with a cone bottom", _cone_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
+    Family("horizontal cylinder", _tilted_parts, (-10, 0.5, 0.002), (0.3, 20, 0.5), _tilted_starts),
+    CONE,
     Family("vertical tank with a dished bottom", _ellipsoid_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
     Family("vertical tank with a dished bottom", _dish_parts, (-3, 1e-4, 0.01), (0, 1, 1), _dish_starts, upright=True),
+    Family(
+        "vertical tank with dished ends",
+        _vessel_parts,
+        (-3, 1e-4, 0.01, 0.5),
+        (0, 0.5, 1, 1),
+        _vessel_starts,
+        upright=True,
+    ),
 )

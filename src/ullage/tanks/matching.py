@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ullage.arrays import Array, floats
-from ullage.tanks.families import FAMILIES, Family
+from ullage.tanks.families import CONE, FAMILIES, Family
 
 MOST_READINGS_MATCHED = 64
 _MOST_STEPS = 16
 _DAMPINGS = floats([1e-9, 1e-5, 1e-3, 3e-2, 1.0, 30.0])
 _NUDGE = 1e-6
-_FINEST_MISFIT = 0.03  # mm
-_COST_OF_PARAMETER = 4.0
+_FINEST_MISFIT = 0.06  # mm
+_COST_OF_PARAMETER = 5.0
 
 
 @dataclass(frozen=True)
@@ -77,19 +77,28 @@ def match_families(levels: Array, volumes: Array) -> list[Match]:
         parameters, sizes, misfits = _search(family, batches)
         freedoms = len(parameters) + np.count_nonzero(sizes) - 1
         score = _score(misfits) + _COST_OF_PARAMETER * freedoms
-        if score < prism_score and _confirmed(family, parameters, batches, misfits, freedoms):
+        confirmed = (
+            _bottom_confirmed(family, parameters, sizes, batches, misfits)
+            if family.upright
+            else len(misfits) > freedoms + 1
+        )
+        if score < prism_score and confirmed:
             matches.append(Match(family, parameters, sizes, origin, span, score))
     return sorted(matches, key=lambda match: match.score)
 
 
-def _confirmed(family: Family, parameters: Array, batches: _Batches, misfits: Array, freedoms: int) -> bool:
-    """Whether more batches agree with the curved part than it has freedoms. With fewer, a sump would pass as a cone."""
-    if not family.upright:
-        return len(misfits) > freedoms + 1
-    reached = 1 + np.count_nonzero(batches.heights < 0.97 * parameters[1])
-    allowed = np.maximum(3 * _scale(misfits), 0.01 * np.maximum(batches.rises, batches.rises[1]))
-    agreeing = np.count_nonzero((np.abs(misfits) < allowed)[:reached])
-    return bool(agreeing > min(freedoms, 3) and agreeing >= reached - 2 and reached < len(misfits) + 1)
+def _bottom_confirmed(family: Family, parameters: Array, sizes: Array, batches: _Batches, misfits: Array) -> bool:
+    """Whether enough batches narrower than the shell agree with an upright tank's bottom to tell it from a sump."""
+    scale = _scale(misfits)
+    below_rim = batches.heights[:-1] < parameters[1]
+    shortfalls = np.diff(batches.heights) * sizes.sum() / batches.slopes[1:] - batches.rises[1:]
+    telling = np.concatenate([[True], below_rim & (shortfalls > scale)])
+    agreeing = np.abs(misfits) < np.maximum(3 * scale, 0.01 * np.maximum(batches.rises, batches.rises[1]))
+    needed = max(min(len(parameters), 3) + 1, int(np.count_nonzero(telling)) - 2)
+    # A first batch of just a third of the shell's is a cone from apex to rim: a sump would be that only by chance.
+    if family is CONE and np.abs(parameters - batches.heights[:2]).max() < 0.005 * batches.heights[1]:
+        needed = 2
+    return bool(np.count_nonzero(telling & agreeing) >= needed)
 
 
 def _middle(values: Array) -> float:
