@@ -18,6 +18,7 @@ from ullage.tanks.matching import Match, match_families
 NO_FAMILY = "no named shape"
 _SLOPE_STEP = 0.005  # mm
 _LEAST_RISE = 1e-6  # of a straight line's, so that binary noise cannot make a flat stretch fall
+_DOUBT_OF_THIN_EVIDENCE = 0.05  # of the shape's departure from a straight line
 _STRONGEST_BOW = 0.9
 _FEWEST_BENDS_FOR_SCATTER = 18
 _LARGEST_MISFIT = 0.08  # of a batch, beyond what noise explains
@@ -198,4 +199,8 @@ def _disagreement(matches: list[Match], levels: Array) -> Array:
     middles, intervals = (levels[:-1] + levels[1:]) / 2, np.arange(len(levels) - 1)
     shares = np.stack([_share_filled(match, levels, middles, intervals) for match in matches])
     weights = np.exp([(matches[0].score - match.score) / 4 for match in matches])
-    return floats(np.sqrt(weights @ (shares - shares[0]) ** 2 / weights.sum()))
+    variances = weights @ (shares - shares[0]) ** 2 / weights.sum()
+    if matches[0].family.upright and np.count_nonzero(np.abs(shares[0] - 0.5) > 1e-3) < 3:
+        # So few batches fit any bottom of about the right kind, and leave no bends by which to judge it.
+        variances += (_DOUBT_OF_THIN_EVIDENCE * (shares[0] - 0.5)) ** 2
+    return floats(np.sqrt(variances))

@@ -83,6 +83,12 @@ def _ellipsoid_parts(parameters: Array, heights: Array) -> Array:
     return (depth * wet * wet * (1 - wet / 3) + shell)[..., None]
 
 
+def _shallow_parts(parameters: Array, heights: Array) -> Array:
+    """A shallow dish with no knuckle, which is close to a paraboloid."""
+    depth, wet, shell = _up_to_rim(parameters, heights)
+    return (depth * wet * wet / 2 + shell)[..., None]
+
+
 def _dish_parts(parameters: Array, heights: Array) -> Array:
     """A crown whose area grows evenly, and a knuckle that rounds it off over the third parameter's share of the depth.
 
@@ -134,6 +140,7 @@ FAMILIES = (
     Family("horizontal cylinder", _tilted_parts, (-10, 0.5, 0.002), (0.3, 20, 0.5), _tilted_starts),
     CONE,
     Family("vertical tank with a dished bottom", _ellipsoid_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
+    Family("vertical tank with a dished bottom", _shallow_parts, (-3, 1e-4), (0, 1), _rim_starts, upright=True),
     Family("vertical tank with a dished bottom", _dish_parts, (-3, 1e-4, 0.01), (0, 1, 1), _dish_starts, upright=True),
     Family(
         "vertical tank with dished ends",
