@@ -1,1 +1,39 @@
-"""Static volume metrology of liquids."""
+"""Static volume metrology of liquids. Units are fixed: mm, L, kg, °C, kPa gauge, kg/m³.
+
+What `__all__` lists is public and stays. Each name is imported when first used, so that commands start at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ullage.version import VERSION
+
+if TYPE_CHECKING:
+    from ullage.errors import InputError, RangeError
+    from ullage.files.jobs import run
+    from ullage.files.tables import read_table
+    from ullage.result import Result
+    from ullage.tanks.table import Table
+
+__version__ = VERSION
+__all__ = ["InputError", "RangeError", "Result", "Table", "read_table", "run"]
+
+_HOMES = {
+    "InputError": "errors",
+    "RangeError": "errors",
+    "Result": "result",
+    "Table": "tanks.table",
+    "read_table": "files.tables",
+    "run": "files.jobs",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ullage' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"ullage.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

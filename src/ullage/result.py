@@ -147,6 +147,8 @@ class Sheet:
         return {
             "columns": [{"name": c.name, "unit": c.unit.kind.symbol if c.unit else ""} for c in self.columns],
             "rows": [list(row) for row in zip(*(column.inside() for column in self.columns), strict=True)],
+            "heading": {item.label: item.text for item in self.heading},
+            "notes": list(self.notes),
         }
 
 
@@ -244,6 +246,8 @@ class Result:
             "software": f"ullage {VERSION}",
             "procedure": self.procedure,
             "subject": self.subject,
+            "standard": self.standard,
+            "number": self.number,
             "date": self.date and self.date.isoformat(),
             "verdict": self.verdict,
             "values": {name: value.to_dict() for name, value in self.values.items()},

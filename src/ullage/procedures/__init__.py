@@ -1,0 +1,19 @@
+"""The procedures: each is a job model and one pure function from it to a `Result`."""
+
+from importlib import import_module
+
+from ullage.errors import Fault, InputError, suggestion
+from ullage.procedures.procedure import AnyProcedure
+
+# Each module holds a `PROCEDURE`, and is imported only when it is asked for.
+MODULES = {
+    "tank-liquid": "tank.liquid",
+}
+
+
+def find_procedure(name: str) -> AnyProcedure:
+    """The procedure that a job names."""
+    if name not in MODULES:
+        raise InputError(Fault(f"'{name}' is not a procedure. {suggestion(name, list(MODULES))}", column="procedure"))
+    procedure: AnyProcedure = import_module(f"{__name__}.{MODULES[name]}").PROCEDURE
+    return procedure

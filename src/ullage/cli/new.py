@@ -1,0 +1,34 @@
+"""`ullage new`."""
+
+import json
+from pathlib import Path
+
+import click
+
+from ullage.cli.common import json_option
+from ullage.documents.saving import save
+from ullage.errors import Fault, refuse
+from ullage.files.templates import templates
+from ullage.procedures import MODULES
+from ullage.result import Result
+
+
+@click.command(epilog=f"Procedures: {', '.join(MODULES)}.")
+@click.argument("procedure")
+@click.argument("folder", type=click.Path(path_type=Path), default=".")
+@json_option
+def new(procedure: str, folder: Path, as_json: bool) -> None:
+    """Write a commented job and a field sheet to fill in.
+
+    \b
+    Example:
+      ullage new tank-liquid tank-7
+    """
+    files = templates(procedure)
+    cause = "This file is already there. Name another folder after the procedure."
+    refuse(Fault(cause, str(folder / name)) for name in files if (folder / name).exists())
+    note = f"Wrote {' and '.join(str(path) for path in save(files, folder))}."
+    if as_json:
+        click.echo(json.dumps(Result(procedure, "New job", notes=(note,)).to_dict()))
+    else:
+        click.echo(f"{note}\nFill in the blanks, then: ullage run {folder / 'job.toml'} --out {folder / 'out'}")

@@ -1,0 +1,141 @@
+"""Reading a job, and running it."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from ullage.errors import Fault, InputError, suggestion
+from ullage.files.disk import read_file
+from ullage.files.folder import Folder, beside
+from ullage.files.schema import keys_of, models_in
+from ullage.files.text import decode
+from ullage.procedures import MODULES, find_procedure
+from ullage.procedures.job import JOB_FORMAT, Job
+from ullage.procedures.procedure import AnyProcedure
+from ullage.result import Result
+
+LARGEST_JOB = 1_000_000
+DEEPEST_JOB = 12
+
+_CAUSES = {
+    "model_type": "Expected a table of keys here.",
+    "dict_type": "Expected a table of keys here.",
+    "tuple_type": "Expected a list here.",
+    "bool_type": "Expected true or false here, without quotes.",
+    "string_type": "Expected text in quotes here.",
+}
+
+
+def run(job: str | os.PathLike[str]) -> Result:
+    """Calculate a job file, whose other files lie beside it. Raises `InputError` if it cannot give a right result."""
+    path = Path(job)
+    return run_job(path.name, read_file(path, str(path), LARGEST_JOB), beside(path))
+
+
+def run_job(name: str, content: bytes, folder: Folder) -> Result:
+    """Calculate a job from its bytes and its files."""
+    try:
+        procedure, job = parse_job(name, content)
+        result = procedure.run(job, folder)
+    except InputError as error:
+        raise InputError(*(fault if fault.file else replace(fault, file=name) for fault in error.faults)) from None
+    return replace(result, notes=(*folder.notes, *result.notes), sources={name: content, **folder.contents})
+
+
+def parse_job(name: str, content: bytes) -> tuple[AnyProcedure, Job]:
+    """The job and its procedure, or a refusal with every key that is wrong."""
+    written = _toml(decode(name, content))
+    if not isinstance(written.get("procedure"), str):
+        raise InputError(Fault(f"Name one at the top of the job: {', '.join(MODULES)}.", column="procedure"))
+    if isinstance(written.get("format"), int) and written["format"] > JOB_FORMAT:
+        raise InputError(Fault("This job was written for a newer release of ullage.", column="format"))
+    procedure = find_procedure(written["procedure"])
+    try:
+        return procedure, procedure.job.model_validate(written)
+    except ValidationError as invalid:
+        faults = (fault for error in invalid.errors() for fault in _faults(error, procedure.job, written))
+        raise InputError(*dict.fromkeys(faults)) from None
+
+
+def _toml(text: str) -> dict[str, Any]:
+    too_deep = InputError(f"Tables or lists are nested more than {DEEPEST_JOB} deep.")
+    if any(re.split("[=#]", line)[0].count(".") > 100 and "," not in line for line in text.split("\n")):
+        raise too_deep
+    try:
+        written = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(_syntax_fault(str(error), text)) from None
+    layer: list[Any] = [written]
+    for _ in range(DEEPEST_JOB):
+        holders = (item.values() if isinstance(item, dict) else item for item in layer)
+        layer = [inner for holder in holders for inner in holder if isinstance(inner, dict | list)]
+    if layer:
+        raise too_deep
+    return written
+
+
+def _syntax_fault(message: str, text: str) -> Fault:
+    place = re.search(r" \(at line (\d+), column \d+\)", message)
+    number = int(place[1]) if place else text.count("\n") + 1
+    line = text.split("\n")[number - 1].strip()
+    if re.search("[“”„‘’]", line):
+        advice = 'Use straight quotes (").'
+    elif "\\" in line:
+        advice = "Write a backslash twice, or use a forward slash."
+    elif re.fullmatch(r"[^=]+= *[^\"'\[{]*", line):
+        advice = 'Put text, and a number with a unit or a decimal comma, in quotes: "10 mm". A date is 2026-03-12.'
+    else:
+        advice = f"{message.partition(' (at ')[0]}."
+    return Fault(f"This is not valid TOML: {line[:80]!r}. {advice}", line=number)
+
+
+def _faults(error: ErrorDetails, job: type[BaseModel], written: dict[str, Any]) -> Iterator[Fault]:
+    place, kind, context = error["loc"], error["type"], error.get("ctx", {})
+    key = _dotted(place, written, keep_last=kind == "missing")
+    if kind == "extra_forbidden":
+        cause = f"This key is not known. {suggestion(str(place[-1]), _keys_at(job, place[:-1]))}"
+    elif kind == "missing":
+        cause = "This is missing."
+    elif error["input"] == "":
+        cause = "This is still empty. Fill it in."
+    elif isinstance(own := context.get("error"), InputError):
+        for fault in own.faults:
+            yield replace(fault, column=".".join(filter(None, (key, fault.column))) or None)
+        return
+    elif kind == "literal_error":
+        cause = f"{error['input']!r} is not known. Choose from: {context['expected']}."
+    else:
+        cause = _CAUSES.get(kind, f"{error['msg']}.")
+    yield Fault(cause, column=key or None)
+
+
+def _dotted(place: Sequence[int | str], written: Any, keep_last: bool) -> str:
+    """A place in the model as the job's own key, with the entries of a list counted from 1."""
+    parts = []
+    for index, step in enumerate(place):
+        if isinstance(written, list) and isinstance(step, int):
+            parts.append(str(step + 1))
+            written = written[step]
+        elif isinstance(written, dict) and step in written:
+            parts.append(str(step))
+            written = written[step]
+        elif isinstance(step, str) and ("." in step or (keep_last and index == len(place) - 1)):
+            parts.append(step)
+    return ".".join(parts)
+
+
+def _keys_at(job: type[BaseModel], place: Sequence[int | str]) -> list[str]:
+    models = [job]
+    for step in place:
+        infos = [keys_of(model)[str(step)] for model in models if step in keys_of(model)]
+        models = [inner for info in infos for inner in models_in(info.annotation)] or models
+    return list(dict.fromkeys(name for model in models for name in keys_of(model)))

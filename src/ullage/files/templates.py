@@ -1,0 +1,96 @@
+"""A commented job and an empty field sheet, written from a procedure's own models."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ullage.files.schema import choices_in, holds, keys_of, models_in
+from ullage.procedures import find_procedure
+from ullage.procedures.job import JOB_FORMAT, FileHints, Job
+from ullage.procedures.procedure import AnyProcedure
+from ullage.readings import Field
+
+FIELD_SHEET = "field-sheet.csv"
+
+
+def templates(name: str) -> dict[str, bytes]:
+    """The files that start a job, by name. What must be filled in is empty, so no example can pass for a reading."""
+    procedure = find_procedure(name)
+    lines = [
+        f"# {procedure.summary}",
+        '# Fill in each "". A line that starts with # is optional: remove the # to use it.',
+        '# A quantity is text with its unit, as in "15 °C".',
+        "",
+        f'procedure = "{name}"',
+        f"format = {JOB_FORMAT}",
+        *_table(procedure.job, "", procedure, optional=False),
+    ]
+    if not procedure.fields:
+        return {"job.toml": _text(lines)}
+    lines += ["", f"# The columns of {FIELD_SHEET}. Head each as name (unit), in any unit of its kind and any order."]
+    lines += [f"#   {_heading(column):<32}{column.description}" for column in procedure.fields]
+    header = ",".join(_heading(column) for column in procedure.fields if column.in_template)
+    # The byte-order mark makes a spreadsheet show °C as such.
+    return {"job.toml": _text(lines), FIELD_SHEET: _text([f"\ufeff{header}"])}
+
+
+def _text(lines: list[str]) -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode()
+
+
+def _heading(column: Field) -> str:
+    return f"{column.name} ({column.kind.symbol})" if column.kind and column.kind.symbol else column.name
+
+
+def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional: bool) -> Iterator[str]:
+    """A table's own keys, and then the tables within it: the procedure's own first, those of every job last."""
+    keys = {name: info for name, info in keys_of(model).items() if path or name not in ("procedure", "format")}
+    inner = [name for name, info in keys.items() if _is_table(info)]
+    for name, info in keys.items():
+        if name not in inner:
+            yield _key(name, info, optional)
+    for name in sorted(inner, key=lambda name: not path and name in Job.model_fields):
+        info = keys[name]
+        header = f"[[{path}{name}]]" if holds(info.annotation, tuple) else f"[{path}{name}]"
+        left_out = optional or not (info.is_required() or info.default == {})
+        yield from ("", f"# {info.description}", f"# {header}" if left_out else header)
+        if name == "checklist":
+            yield from (f"{f'# {item.id} = true':<44}# {item.text} ({item.clause})" for item in procedure.checklist)
+        elif holds(info.annotation, dict):
+            yield from (f"# {_name(key)} = {_value(value)}" for key, value in procedure.examples.get(name, {}).items())
+        else:
+            yield from _table(models_in(info.annotation)[0], f"{path}{name}.", procedure, left_out)
+
+
+def _is_table(info: FieldInfo) -> bool:
+    return not info.examples and (holds(info.annotation, dict) or bool(models_in(info.annotation)))
+
+
+def _key(name: str, info: FieldInfo, optional: bool) -> str:
+    example = info.examples[0] if info.examples else ""
+    words = info.description or ""
+    if choices := choices_in(info.annotation):
+        words += f" One of: {', '.join(map(str, choices))}."
+    if optional or not info.is_required():
+        default = f" Default: {info.default}." if isinstance(info.default, str | float) else ""
+        return f"{f'# {name} = {_value(example)}':<43} # {words}{default}"
+    if FileHints in models_in(info.annotation):
+        return f"{f'{name} = {_value(example)}':<43} # {words}"
+    empty = f"{name} = {_value('')}"
+    return f"{empty:<43} # {words}{'' if choices else f' For example: {_value(example)}'}"
+
+
+def _name(key: str) -> str:
+    return key if re.fullmatch(r"\w+", key) else _value(key)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(f'{_name(key)} = {_value(inner)}' for key, inner in value.items())} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return json.dumps(value, ensure_ascii=False)

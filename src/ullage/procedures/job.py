@@ -1,0 +1,85 @@
+"""The keys that every job has."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from ullage.errors import InputError
+from ullage.procedures.keys import Date, Flag, Part, Text, key
+from ullage.procedures.stated import Stated
+from ullage.readings import Hints
+
+JOB_FORMAT = 1
+
+
+class FileHints(Part):
+    """A file beside the job, and what cannot be told from the file itself."""
+
+    file: Text = key("The file's name.", "field-sheet.csv")
+    sheet: Text | None = key("The worksheet, if several would do.", "Sheet1", None)
+    encoding: Text | None = key("The code page of a text file that is not Unicode.", "cp1252", None)
+    decimal: Literal[".", ","] | None = key("The decimal mark, if the numbers do not show it.", ",", None)
+    columns: dict[str, Text] = key("The heading of each column that is not found unaided.", {"level": "H"}, {})
+    units: dict[str, Text] = key("The unit of each column whose heading has none.", {"level": "mm"}, {})
+
+    @property
+    def hints(self) -> Hints:
+        """The same, for the reader."""
+        return Hints(self.sheet, self.encoding, self.decimal, self.columns, self.units)
+
+
+File = Annotated[
+    FileHints,
+    BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v, json_schema_input_type=str | FileHints),
+]
+
+
+class Certificate(Part):
+    """Details for the certificate. One that is left out is printed as a blank to fill in."""
+
+    number: Text | None = key("The certificate's number.", "2026-014", None)
+    laboratory: Text | None = key("Who issues it, with the address.", "", None)
+    owner: Text | None = key("For whom the work was done.", "", None)
+    calibrator: Text | None = key("Who did the work.", "", None)
+    approver: Text | None = key("Who approves the certificate.", "", None)
+    traceability: Text | None = key("The standards used, with their certificates.", "", None)
+    seals: Text | None = key("The seals applied.", "", None)
+    remarks: Text | None = key("Anything else.", "", None)
+
+
+class Job(Part):
+    """What is common to all jobs."""
+
+    procedure: Text = key("The procedure.")
+    format: Literal[1] = key("The version of the job format.", JOB_FORMAT, JOB_FORMAT)
+    date: Date = key("The day of the work.", "2026-03-12")
+    valid_until: Date | None = key("The last day on which the certificate holds.", "2031-03-12", None)
+    certificate: Certificate = key("Details for the certificate. One that is left out is a blank to fill in.", None, {})
+    conditions: dict[str, Any] = key("A column that has one value throughout, given once.", None, {})
+    uncertainty: dict[str, Stated] = key(
+        "By column or dotted key: u, U with k, or half_width. An error is common to all rows unless per_row = true.",
+        default={},
+    )
+    checklist: dict[str, Flag] = key("What only a person can confirm: true or false.", None, {})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _join_dotted_keys(cls, job: Any) -> Any:
+        """Under [uncertainty], tank.linear_expansion means the same with and without quotes."""
+        if isinstance(job, dict) and isinstance(job.get("uncertainty"), dict):
+            return job | {"uncertainty": _flatten(job["uncertainty"])}
+        return job
+
+    @model_validator(mode="after")
+    def _valid_after_the_work(self) -> Self:
+        if self.valid_until and self.valid_until < self.date:
+            raise InputError(f"valid_until, {self.valid_until}, is before the date of the work, {self.date}.")
+        return self
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for name, entry in table.items():
+        nested = isinstance(entry, dict) and entry and all(isinstance(inner, dict) for inner in entry.values())
+        flat |= _flatten(entry, f"{prefix}{name}.") if nested else {prefix + name: entry}
+    return flat

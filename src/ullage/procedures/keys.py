@@ -1,0 +1,130 @@
+"""What job models are built from. The same models check a job and write its template."""
+
+import datetime
+import math
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictBool
+
+from ullage.errors import InputError, suggestion
+from ullage.numerals import read_number, tidy
+from ullage.physics.ranges import Range
+from ullage.units import Kind, Quantity, quantity
+
+BUDDHIST_ERA = 543
+LONGEST_TEXT = 2000
+
+
+class Part(BaseModel):
+    """A table of a job. It takes no key that it does not know."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def given(self, *names: str) -> list[str]:
+        """Those of the keys that have a value."""
+        return [name for name in names if getattr(self, name) not in (None, ())]
+
+
+def key(description: str, example: object = None, default: Any = ..., alias: str | None = None) -> Any:
+    """A key of a job, with the words and the example that its template shows. Without a default it is required."""
+    examples = None if example is None else [example]
+    return Field(default, description=description, examples=examples, alias=alias, validate_default=default is not ...)
+
+
+def as_quantity(written: object, kind: Kind) -> Quantity:
+    """A value of a job as a quantity of that kind."""
+    if isinstance(written, Quantity):
+        return written
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        raise InputError(f"Expected a {kind.noun} here.")
+    return quantity(str(written), kind)
+
+
+def measure(kind: Kind) -> PlainValidator:
+    """Marks a key as a quantity of that kind."""
+    return PlainValidator(lambda written: as_quantity(written, kind), json_schema_input_type=str)
+
+
+def between(low: float, high: float, kind: Kind, owner: str) -> AfterValidator:
+    """Marks a key as plausible only in a range, which catches a wrong unit or a slipped point."""
+
+    def check(value: float) -> float:
+        span = Range("", low, high, value.unit if isinstance(value, Quantity) else kind.unit, owner)
+        if not span.ends[0] <= value <= span.ends[1]:
+            raise InputError(f"{span.unit.show(value)} {span.cause}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _signed(allowed: Callable[[float], bool], cause: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not allowed(value):
+            raise InputError(cause)
+        return value
+
+    return AfterValidator(check)
+
+
+POSITIVE = _signed(lambda value: value > 0, "This must be more than zero.")
+NOT_NEGATIVE = _signed(lambda value: value >= 0, "This cannot be negative.")
+
+
+def one_of(names: Iterable[str]) -> AfterValidator:
+    """Marks a key as one of the names in a table of ours."""
+    known = list(names)
+
+    def check(name: str) -> str:
+        if name.lower() not in known:
+            raise InputError(f"'{name}' is not known. {suggestion(name, known)}")
+        return name.lower()
+
+    return AfterValidator(check)
+
+
+def _number(written: object) -> float:
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        raise InputError("Expected a number here.")
+    if isinstance(written, float) and math.isfinite(written):
+        return written
+    return read_number(str(written))
+
+
+def _text(written: object) -> object:
+    plain = isinstance(written, int | float | datetime.date) and not isinstance(written, bool)
+    return str(written) if plain else written
+
+
+def _date(written: object) -> datetime.date:
+    if isinstance(written, str):
+        try:
+            written = datetime.date.fromisoformat(tidy(written))
+        except ValueError:
+            raise InputError(f"'{written}' is not a date. Write year, month and day, as in 2026-03-12.") from None
+    if not isinstance(written, datetime.date):
+        raise InputError("Expected a date, as in 2026-03-12.")
+    year = written.year - BUDDHIST_ERA if written.year > 2400 else written.year
+    if not 1850 <= year <= 2200:
+        raise InputError(f"The year {written.year} is not plausible.")
+    return datetime.date(year, written.month, written.day)
+
+
+# Lets a choice that looks like a number, such as an edition, be written without quotes.
+UNQUOTED = BeforeValidator(_text)
+
+Flag = StrictBool
+Text = Annotated[str, Field(max_length=LONGEST_TEXT), UNQUOTED]
+Date = Annotated[datetime.date, PlainValidator(_date, json_schema_input_type=datetime.date)]
+Number = Annotated[float, PlainValidator(_number, json_schema_input_type=float)]
+Offset = Annotated[Quantity, measure(Kind.LENGTH)]
+Length = Annotated[Offset, POSITIVE]
+Content = Annotated[Quantity, measure(Kind.VOLUME), NOT_NEGATIVE]
+Volume = Annotated[Quantity, measure(Kind.VOLUME), POSITIVE]
+Density = Annotated[Quantity, measure(Kind.DENSITY), POSITIVE]
+Flow = Annotated[Quantity, measure(Kind.FLOW), POSITIVE]
+KFactor = Annotated[Quantity, measure(Kind.PER_VOLUME), POSITIVE]
+MeterFactor = Annotated[Number, between(0.9, 1.1, Kind.NUMBER, "a plausible meter factor")]
+Temperature = Annotated[Quantity, measure(Kind.TEMPERATURE), between(-200, 300, Kind.TEMPERATURE, "liquid service")]
+Expansion = Annotated[Quantity, measure(Kind.EXPANSION), between(0, 1e-3, Kind.EXPANSION, "solids")]
+Modulus = Annotated[Quantity, measure(Kind.PRESSURE), between(1e6, 1e9, Kind.PRESSURE, "elastic moduli")]

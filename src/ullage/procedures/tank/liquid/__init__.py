@@ -1,0 +1,103 @@
+"""`tank-liquid`: a tank calibrated with metered batches of liquid, after ISO 4269."""
+
+import numpy as np
+
+from ullage.procedures.field_sheet import as_recorded, read_sheet
+from ullage.procedures.procedure import Files, Procedure
+from ullage.procedures.stated import stated_sources, unstated
+from ullage.procedures.tank.liquid import checks, report
+from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.job import FIELDS, TankLiquidJob
+from ullage.procedures.tank.liquid.model import Calculation
+from ullage.procedures.tank.liquid.points import corrected_points, spread_of
+from ullage.result import Result, Series, Sheet
+from ullage.tanks.blunders import FEWEST_READINGS, find_blunders
+from ullage.uncertainty.budget import with_budget
+from ullage.uncertainty.model import measured
+
+_ONLY_INTERPOLATION = (
+    "The job states no uncertainty for any input. U in the table covers interpolation and rounding alone, "
+    "and is not the uncertainty of the calibration."
+)
+
+
+def calibrate(job: TankLiquidJob, files: Files) -> Result:
+    """From the field sheet to the capacity table."""
+    readings = read_sheet(files, job.readings, FIELDS, job.conditions, lambda sheet: Batches(job, sheet).faults())
+    batches, layout = Batches(job, readings), job.table
+    calculation = Calculation(batches)
+    inputs = calculation.inputs()
+    sources = [*stated_sources(job.uncertainty, inputs), *calculation.scatter()]
+
+    points = corrected_points(calculation, measured(inputs))
+    spread = spread_of(points, calculation, measured(inputs), sources)
+    unit, decimals = layout.resolution.unit, layout.volume_decimals
+    capacity = with_budget("Capacity at the highest level", points.volumes[-1], unit, spread.capacity_terms, decimals)
+    enough = len(points.rows) >= FEWEST_READINGS
+    blunders = find_blunders(points.heights, points.volumes, batches.resolution) if enough else []
+
+    entries = points.entries[points.rows]
+    rows = layout.rows(entries.min(), entries.max())
+    table = Sheet(
+        "Capacity table",
+        (
+            layout.level_column(batches.entry, rows),
+            layout.volume_column(points.volume_at(rows)),
+            layout.uncertainty_column(spread.at(rows), capacity.k),
+        ),
+        role="table",
+        heading=report.table_heading(batches),
+        notes=(
+            "Read straight between rows, and never beyond the first or the last.",
+            f"U is the expanded uncertainty, k = {capacity.k:.3g}." if job.uncertainty else _ONLY_INTERPOLATION,
+        ),
+    )
+    expanded = np.full(len(readings), np.nan)
+    expanded[points.rows] = capacity.k * spread.at(entries)
+    steps = report.calculation_sheet(calculation, points, expanded)
+    marks = [Series("Readings", entries, points.volumes, "points")]
+    if suspects := [blunder.index for blunder in blunders]:
+        marks.append(Series("Suspect", entries[suspects], points.volumes[suspects], "suspect"))
+
+    return Result(
+        procedure="tank-liquid",
+        title="Certificate of tank calibration",
+        subject=f"Tank {job.tank.id}",
+        standard=checks.STANDARD,
+        values={"capacity": capacity},
+        sheets={
+            "readings": as_recorded(readings),
+            "calculation": steps,
+            "points": report.points_sheet(steps),
+            "table": table,
+        },
+        checks=(
+            *checks.meter_checks(batches, points),
+            *checks.reading_checks(batches, points),
+            checks.outlier_check(batches, points, blunders),
+            layout.step_check(points.volume_at, rows, "9.2.4"),
+        ),
+        plots=layout.plots(batches.entry, points.volume_at, rows, marks),
+        particulars=report.particulars(batches),
+        methods=report.methods(calculation, points),
+        unstated=unstated(job.uncertainty, inputs),
+        statements=() if job.uncertainty else (_ONLY_INTERPOLATION,),
+        notes=tuple(report.assumptions(batches, points)),
+    )
+
+
+PROCEDURE = Procedure(
+    "A tank calibrated with metered batches of liquid (ISO 4269).",
+    TankLiquidJob,
+    calibrate,
+    FIELDS,
+    checks.CHECKLIST,
+    examples={
+        "conditions": {"meter_pressure": "250 kPa"},
+        "uncertainty": {
+            "meter_factor": {"U": "0.05 %", "k": 2},
+            "level": {"half_width": "0.5 mm", "per_row": True},
+            "tank_temperature": {"U": "0.25 K", "k": 2},
+        },
+    },
+)

@@ -1,0 +1,225 @@
+"""The requirements of ISO 4269:2001, and a calibration checked against them."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import TypeAlias
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.numerals import decimals_for, round_to
+from ullage.procedures.limits import Limit
+from ullage.procedures.procedure import Item
+from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.job import TankLiquidJob
+from ullage.procedures.tank.liquid.meter import Meter
+from ullage.procedures.tank.liquid.points import Points
+from ullage.result import Check
+from ullage.tanks.blunders import FEWEST_READINGS, Blunder, likely_slip
+from ullage.units import Kind
+
+STANDARD = "ISO 4269:2001"
+_MM, _KPA, _KELVIN, _COUNT = Kind.LENGTH.unit, Kind.PRESSURE.unit, Kind.TEMPERATURE_DIFFERENCE.unit, Kind.NUMBER.unit
+
+DRIFT = Limit("meter-drift", "Change of the factor from start to end", "8.2.2", 0.05)
+DRIFT_TO_EXPLAIN = 0.1
+REPEATABILITY = Limit("proving-repeatability", "Proving runs, from their mean", "5.4.4", 0.025)
+PROVING_RUNS = 5
+LINEARITY = Limit("linearity", "Factor over the flow range, from its mean", "5.2, 5.3.1", 0.20)
+LEAST_FLOW = Limit("flow-range", "Least flow, of the meter's greatest", "5.1.3, 7.5.1", 10, sense="≥")
+MOST_FLOW = Limit("flow-range", "Greatest flow, of the meter's greatest", "5.1.3, 7.5.1", 100)
+BACK_PRESSURE = Limit("back-pressure", "Back pressure on a turbine meter", "5.3.2", 100, _KPA, ">")
+DIP_AGREEMENT = Limit("dip-agreement", "Difference between repeated dips", "7.5.3", 1, _MM)
+DIP_RESOLUTION = Limit("dip-resolution", "Step to which dips are recorded", "7.5.3", 1, _MM, severity="warning")
+TEMPERATURE_INTERVAL = Limit("temperature-interval", "Batches for each temperature reading", "7.5.4", 5, _COUNT)
+# The standard asks for these in words. The figures are this program's, so they only warn.
+TEMPERATURE_GAP = Limit(
+    "temperature-gap", "Change of temperature across unread batches", "7.5.4", 0.5, _KELVIN, severity="warning"
+)
+TEMPERATURE_JUMP = Limit(
+    "temperature-jump", "Change of temperature from one reading to the next", "7.1.7", 3, _KELVIN, severity="warning"
+)
+ACCUMULATION = Limit("accumulation", "Per-batch against whole-content summing", "8.3.1", 0.02, severity="warning")
+WRITTEN_FACTOR = Limit("sheet-factor", "Factor on the sheet against the one used", "8.2.1", 0.01, severity="warning")
+
+_Item: TypeAlias = Item[TankLiquidJob]
+
+
+def _petroleum(job: TankLiquidJob) -> bool:
+    return job.liquid.kind != "water"
+
+
+CHECKLIST: tuple[_Item, ...] = (
+    Item("safety", "4.1", "The general and safety precautions were taken."),
+    Item("ignition", "4.2", "Ignition sources and static charge were controlled.", _petroleum),
+    Item("meter_suitable", "5.1, 5.4", "The meter suits the liquid, has a factor curve and has no compensator."),
+    Item("prover_certified", "5.1.5, 7.4", "The meter was proved each day, on site or alike, with a certified prover."),
+    Item("installation", "5.1.6, 6.4, 7.3", "Thermowell, gauge, valve, strainer and hoses were installed as required."),
+    Item("tape", "6.1, 7.1.9, 7.1.10", "A certified tape was used, with the paste for the liquid."),
+    Item("prefilled", "7.1.1", "The tank had been filled before with a liquid at least as dense as in service."),
+    Item("no_leaks", "7.1.2", "Nothing leaked downstream of the meter."),
+    Item("thermometers", "7.1.3, 7.5.4", "Thermometers were certified, identified, and read to 0.25 °C or better."),
+    Item("lines_full", "7.1.4, 7.1.6", "Meter and lines were full of liquid and took in no air."),
+    Item("steady_supply", "7.1.7, 7.1.8", "Flow and temperature of the supply were steady."),
+    Item("reference_marked", "7.1.11", "The reference height was measured and is marked at the hatch."),
+    Item("interruptions", "7.1.12", "After any interruption, level and temperature were recorded again."),
+    Item("surface_settled", "7.5.3, 7.5.7", "The surface was still, and the hose clear of it, at each dip."),
+    Item("ambient", "7.5.5", "The air temperature was recorded through the work."),
+    Item("as_observed", "10.1, 10.3", "Readings were recorded as observed, to the meter's last graduation."),
+)
+
+
+def meter_checks(batches: Batches, points: Points) -> Iterator[Check]:
+    """Clauses 5, 7.4, 7.5.6 and 8.2."""
+    meter = batches.job.meter
+    yield from _drift(batches)
+    yield _repeatability(meter)
+    yield _linearity(meter)
+    yield from _flow_range(batches)
+    pressure = batches.readings.numbers.get("meter_pressure", np.array([np.nan]))
+    if meter.kind is None:
+        yield BACK_PRESSURE.not_assessed("Give meter.kind: this applies to a turbine meter.")
+    elif meter.kind == "turbine":
+        advice = "The meter may have cavitated. Raise the back pressure and repeat the work."
+        yield _judge_recorded(BACK_PRESSURE, pressure, advice, "Give meter_pressure.")
+    if _petroleum(batches.job) and np.isnan(pressure).all():
+        message = "No meter_pressure is given, so compressibility is not corrected: about 0.008 % for each 100 kPa."
+        yield Check("pressure-record", "Pressure at the meter recorded", "7.5.6", "warning", message=message)
+    written = batches.readings.numbers.get("meter_factor")
+    if written is not None and not meter.gives_k_factor and not np.isnan(written).all():
+        used = points.steps["factor"] * (meter.k_factor or 1.0)
+        advice = "The provings in the job were used, not the sheet's column. Check which is right."
+        if meter.provings or meter.curve:
+            yield _judge_recorded(WRITTEN_FACTOR, 100 * np.abs(written / used - 1), advice, "")
+
+
+def _judge_recorded(limit: Limit, figures: Array, advice: str, lacking: str) -> Check:
+    """The check of a figure that need only be recorded at intervals."""
+    recorded = ~np.isnan(figures)
+    check = limit.judge_rows(figures[recorded], advice, lacking)
+    return replace(check, rows=tuple(int(np.flatnonzero(recorded)[row - 1]) + 1 for row in check.rows))
+
+
+def _drift(batches: Batches) -> Iterator[Check]:
+    meter = batches.job.meter
+    if not meter.provings:
+        yield DRIFT.not_assessed("Give the provings before and after the work.")
+    for proving in meter.provings.values():
+        day = getattr(proving, "day", None)
+        means = [runs.mean() for runs in proving.runs.values()]
+        if len(means) < 2:
+            check = DRIFT.not_assessed("Give the provings both before and after the work.")
+        else:
+            drift = 100 * abs(means[1] - means[0]) / float(np.mean(means))
+            advice = "Find the reason, and repeat the calibration if need be." if drift > DRIFT_TO_EXPLAIN else ""
+            check = DRIFT.judge(drift, f"The meter's factor did not hold. {advice or 'Prove the meter again.'}")
+        yield replace(check, measured=f"{day}: {check.measured}") if day else check
+    if not meter.days and len(set(batches.days()) - {""}) > 1:
+        message = "The sheet spans several days. Give each day's provings under [[meter.days]]."
+        yield Check("daily-proving", "Meter proved on each day", "7.4.2", "warning", message=message)
+
+
+def _repeatability(meter: Meter) -> Check:
+    provings = [runs for proving in meter.provings.values() for runs in proving.runs.values()]
+    worst = max((100 * float(np.abs(runs / runs.mean() - 1).max()) for runs in provings), default=0.0)
+    if REPEATABILITY.met(worst) and min(map(len, provings), default=0) < PROVING_RUNS:
+        return REPEATABILITY.not_assessed(f"Give each proving as a list of {PROVING_RUNS} runs.")
+    return REPEATABILITY.judge(worst, "The meter does not repeat. Look for air or leaks, and prove it again.")
+
+
+def _linearity(meter: Meter) -> Check:
+    if not meter.curve:
+        return LINEARITY.not_assessed("Give meter.curve.")
+    flows, factors = meter.curve_points
+    share = 100 * flows / (meter.max_flow or flows[-1])
+    factors = factors[LEAST_FLOW.met(share) & MOST_FLOW.met(share)]
+    if len(factors) < 2:
+        return LINEARITY.not_assessed("Give points of meter.curve between 10 and 100 % of max_flow.")
+    return LINEARITY.judge(100 * np.abs(factors / factors.mean() - 1).max(), "Use a meter with a flatter curve.")
+
+
+def _flow_range(batches: Batches) -> Iterator[Check]:
+    flow, greatest = batches.flow(), batches.job.meter.max_flow
+    lacking = "Give meter.max_flow." if flow is not None else "Give meter.max_flow, and each flow_rate or duration."
+    if flow is None or greatest is None:
+        yield replace(LEAST_FLOW.not_assessed(lacking), title="Flow, of the meter's greatest", limit="10 to 100 %")
+        return
+    share = np.where(batches.amounts(batches.metered_values()) > 0, 100 * flow / greatest, np.nan)
+    for limit in (LEAST_FLOW, MOST_FLOW):
+        yield _judge_recorded(limit, share, "These batches ran outside the meter's linear range. Repeat them.", lacking)
+
+
+def reading_checks(batches: Batches, points: Points) -> Iterator[Check]:
+    """Clauses 7.1.7, 7.5 and 8.3.1."""
+    readings, dipped = batches.readings, batches.dipped
+    repeats = readings.numbers.get(f"{dipped}_repeat", np.nan)
+    yield DIP_AGREEMENT.judge_rows(
+        np.abs(readings[dipped] - repeats),
+        "Dip again until two readings in a row agree.",
+        f"Give the second dip of each batch, as {dipped}_repeat.",
+    )
+    yield DIP_RESOLUTION.judge(batches.resolution, "Record the dips to the nearest millimetre.")
+    yield from _temperatures(batches)
+    per_batch, whole = points.steps["per_batch"], points.steps["whole_content"]
+    # Near empty any difference is a large share, so a row counts by what it holds only from a tenth of the capacity up.
+    difference = 100 * np.abs(per_batch - whole) / np.maximum(whole, whole.max() / 10)
+    advice = "The liquid in the tank changed temperature during the work, and the table follows that change."
+    if batches.job.table.accumulation == "per-batch":
+        advice = 'The liquid in the tank changed temperature. Set table.accumulation = "whole-content" to follow it.'
+    yield ACCUMULATION.judge(difference.max(), advice)
+
+
+def _temperatures(batches: Batches) -> Iterator[Check]:
+    names = [name for name in ("meter_temperature", "tank_temperature") if name not in batches.job.conditions]
+    if not names:
+        yield TEMPERATURE_INTERVAL.not_assessed("Temperatures are given once, under [conditions].")
+        return
+    count = len(batches.readings)
+    interval, gap, jump = np.ones(count), np.full(count, np.nan), np.full(count, np.nan)
+    for values in (batches.readings[name] for name in names):
+        read = np.flatnonzero(~np.isnan(values))
+        spacing = np.diff(read, prepend=-1, append=count)
+        interval = np.maximum(interval, np.where(np.isnan(values), spacing[np.searchsorted(read, np.arange(count))], 1))
+        change, bridged = np.abs(np.diff(values[read])), np.diff(read) > 1
+        jump[read[1:]] = np.fmax(jump[read[1:]], change)
+        gap[read[1:][bridged]] = np.fmax(gap[read[1:][bridged]], change[bridged])
+    check = TEMPERATURE_INTERVAL.judge_rows(interval, "Read both temperatures at least every fifth batch.", "")
+    if len(names) < 2 and check.verdict == "pass":
+        check = TEMPERATURE_INTERVAL.not_assessed("One temperature is given once, under [conditions].")
+    yield check
+    if not np.isnan(gap).all():
+        yield _judge_recorded(TEMPERATURE_GAP, gap, "The temperature was not constant: read it at every batch.", "")
+    advice = "Check these temperatures, and those before them, in the field book."
+    yield _judge_recorded(TEMPERATURE_JUMP, jump, advice, "Read the temperatures at least twice.")
+
+
+def outlier_check(batches: Batches, points: Points, blunders: list[Blunder]) -> Check:
+    """Whether each dip agrees with its neighbours (10.1)."""
+    check = Check("outlier", "Dips consistent with their neighbours", "10.1", "pass", measured="none suspect")
+    if len(points.rows) < FEWEST_READINGS:
+        return replace(check, verdict="not-assessed", measured="", message=f"This takes {FEWEST_READINGS} readings.")
+    if not blunders:
+        return check
+    found = sorted((int(points.rows[blunder.index]), _suspicion(batches, points, blunder)) for blunder in blunders)
+    return replace(
+        check,
+        verdict="warning",
+        measured=f"{len(found)} suspect",
+        message=" ".join(message for _, message in found) + " Check the field book: the table uses what is written.",
+        rows=tuple(row + 1 for row, _ in found),
+    )
+
+
+def _suspicion(batches: Batches, points: Points, blunder: Blunder) -> str:
+    readings, name, row = batches.readings, batches.dipped, int(points.rows[blunder.index])
+    unit, written = readings.units[name], float(readings[name][row])
+    shift = float(blunder.expected_level - points.heights[blunder.index]) * (1 if name == "level" else -1)
+    step = min(batches.resolution, unit.scale * 10.0 ** -decimals_for(unit.from_base(abs(shift)), 1))
+    expected = round_to(float(batches.dips()[row]) + shift, step)
+    doubt = max(round_to(blunder.uncertainty, step), step)
+    slip = likely_slip(unit.from_base(written), unit.from_base(expected), unit.from_base(doubt))
+    cause = (
+        f"{unit.show(written)} is {unit.show(abs(expected - written), 4)} {'below' if expected > written else 'above'} "
+        f"what its neighbours predict ({unit.show(expected)} ± {unit.show(doubt)})."
+    )
+    return f"{readings.fault(row, name, cause)} {slip or ''}".rstrip()

@@ -1,0 +1,144 @@
+"""The job and the field sheet of a tank calibration by meter."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field as Bounds
+from pydantic import model_validator
+
+from ullage.errors import InputError
+from ullage.physics.shell import ISO_4269_EXPANSION
+from ullage.procedures.job import File, Job
+from ullage.procedures.keys import (
+    Content,
+    Density,
+    Expansion,
+    Length,
+    Modulus,
+    Number,
+    Offset,
+    Part,
+    Temperature,
+    Text,
+    between,
+    key,
+)
+from ullage.procedures.liquid import Liquid
+from ullage.procedures.tank.capacity_table import Layout
+from ullage.procedures.tank.liquid.meter import Meter
+from ullage.readings import Field
+from ullage.units import Kind
+
+
+class Course(Part):
+    """One ring of plates."""
+
+    height: Length = key("The height of the course.", "1800 mm")
+    wall_thickness: Length = key("The thickness of its plates.", "8 mm")
+
+
+class LiquidHead(Part):
+    """A vertical tank that will hold a liquid of another density than the one it was calibrated with."""
+
+    service_density: Annotated[Density, between(300, 3000, Kind.DENSITY, "liquids")] = key(
+        "The density of the liquid in service.", "740 kg/m3"
+    )
+    diameter: Length = key("The inside diameter.", "20 m")
+    courses: Annotated[tuple[Course, ...], Bounds(min_length=1, max_length=100)] = key(
+        "The courses, from the bottom up.", [{"height": "1800 mm", "wall_thickness": "8 mm"}]
+    )
+    elastic_modulus: Modulus = key("Young's modulus of the plates.", "200 GPa", "200 GPa")
+    datum_height: Offset = key("The height of the dip point above the foot of the shell.", "0 mm", "0 mm")
+    bottom_course_weight: Annotated[Number, between(0.5, 1, Kind.NUMBER, "this weight")] = key(
+        "The share of its swelling that the floor leaves to the bottom course.", 0.8, 1.0
+    )
+
+
+class Tank(Part):
+    """The tank that is calibrated."""
+
+    id: Text = key("The tank's reference number.", "T-1")
+    location: Text | None = key("Where it stands.", "", None)
+    material: Text | None = key("mild steel or stainless steel; any other needs linear_expansion.", "mild steel", None)
+    linear_expansion: Expansion | None = key("The shell's linear expansion, if known.", "11e-6 /K", None)
+    reference_height: Length | None = key("From the dip point to the upper reference point.", "3105 mm", None)
+    dip_point: Text | None = key("Where the dip is taken.", "dip hatch A", None)
+    initial_volume: Content | None = key("Unmetered liquid in the tank before the first batch.", "262 L", None)
+    final_volume: Content | None = key("Emptying: the liquid left after the last batch.", "0 L", None)
+    shell_temperature: Literal["liquid", "weighted"] = key(
+        "With no such column: the liquid's, or (7 × liquid + air)/8.", "weighted", "liquid"
+    )
+    liquid_head: LiquidHead | None = key("A vertical tank for a liquid of another density (10.11).", None, None)
+
+    @model_validator(mode="after")
+    def _expansion_is_known(self) -> Self:
+        if self.linear_expansion is None and (self.material or "").lower() not in ISO_4269_EXPANSION:
+            raise InputError(f"Give linear_expansion, or a material that is one of: {', '.join(ISO_4269_EXPANSION)}.")
+        return self
+
+    @property
+    def expansion(self) -> float:
+        """The shell's linear expansion per K."""
+        if self.linear_expansion is not None:
+            return self.linear_expansion
+        return ISO_4269_EXPANSION[(self.material or "").lower()]
+
+
+class Table(Layout):
+    """The capacity table that is wanted."""
+
+    reference_temperature: Temperature = key("The temperature at which the table is correct.", "15 °C")
+    entry: Literal["level", "ullage"] | None = key(
+        "What the table is entered with; as read if not given.", "level", None
+    )
+    accumulation: Literal["per-batch", "whole-content"] = key(
+        "Correct each batch once, as Annex B does, or all the liquid at each dip.", "whole-content", "per-batch"
+    )
+
+
+class TankLiquidJob(Job):
+    """A calibration after ISO 4269."""
+
+    readings: File = key("The field sheet.", "field-sheet.csv")
+    direction: Literal["filling", "emptying"] = key("Whether batches go in or are drawn off.", "emptying", "filling")
+    tank: Tank = key("The tank.")
+    liquid: Liquid = key("The liquid that was metered.")
+    meter: Meter = key("The meter and its provings.")
+    table: Table = key("The capacity table.")
+
+    @model_validator(mode="after")
+    def _content_is_known_at_one_end(self) -> Self:
+        ends = self.tank.given("initial_volume", "final_volume")
+        if self.direction == "emptying" and len(ends) != 1:
+            raise InputError("Emptying needs one of tank.initial_volume and tank.final_volume.")
+        if self.direction == "filling" and "final_volume" in ends:
+            raise InputError('tank.final_volume goes with direction = "emptying".')
+        return self
+
+
+def _optional(name: str, kind: Kind | None, description: str, blanks: bool = True, shown: bool = False) -> Field:
+    return Field(name, kind, description, required=False, blanks=blanks, in_template=shown)
+
+
+FIELDS = (
+    _optional("batch", None, "The batch's number.", shown=True),
+    _optional("day", None, "The day, if the work took several. A blank is the day above."),
+    _optional("flow_rate", Kind.FLOW, "The rate of flow.", shown=True),
+    _optional("duration", Kind.TIME, "How long the batch took, in place of flow_rate."),
+    _optional("batch_volume", Kind.VOLUME, "What the meter showed for the batch.", shown=True),
+    _optional("cumulative_volume", Kind.VOLUME, "Or: the running total of the batches.", blanks=False),
+    _optional("meter_reading", Kind.VOLUME, "Or: the totaliser, opening in the first row.", blanks=False),
+    _optional("pulses", Kind.NUMBER, "Or: the pulses of the batch."),
+    _optional("cumulative_pulses", Kind.NUMBER, "Or: the running total of the pulses.", blanks=False),
+    _optional("below_datum_volume", Kind.VOLUME, "What was metered in to reach the dip point, as in Table B.1."),
+    _optional("meter_factor", Kind.NUMBER, "The factor, where the job gives no provings."),
+    _optional("level", Kind.LENGTH, "The dip after the batch.", blanks=False, shown=True),
+    _optional("level_repeat", Kind.LENGTH, "The second dip.", shown=True),
+    _optional("ullage", Kind.LENGTH, "Or: the ullage after the batch.", blanks=False),
+    _optional("ullage_repeat", Kind.LENGTH, "The second ullage."),
+    Field("meter_temperature", Kind.TEMPERATURE, "At the meter; at least every fifth batch.", blanks=True),
+    Field("tank_temperature", Kind.TEMPERATURE, "In the tank; at least every fifth batch.", blanks=True),
+    _optional("meter_pressure", Kind.PRESSURE, "At the meter, at intervals.", shown=True),
+    _optional("air_temperature", Kind.TEMPERATURE, "Near the tank, at intervals.", shown=True),
+    _optional("shell_temperature", Kind.TEMPERATURE, "Of the shell, if it was measured."),
+    _optional("tape_temperature", Kind.TEMPERATURE, "Of the dip tape; that of the liquid if not given."),
+)

@@ -1,0 +1,112 @@
+"""The corrected points of a calibration, the curve through them, and its uncertainty."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault, refuse
+from ullage.numerals import round_to
+from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.model import Calculation
+from ullage.result import Term
+from ullage.tanks.curve import Curve, fit_curve
+from ullage.uncertainty.budget import propagate
+from ullage.uncertainty.model import Point, Source
+
+_DIP_INPUTS = {"level", "ullage", "tank.reference_height"}
+
+
+@dataclass(frozen=True)
+class Points:
+    """Volume against level or ullage, at the reference temperature.
+
+    A height is a level, or minus an ullage: it rises with the volume either way.
+    """
+
+    steps: dict[str, Array]  # each step of the calculation, for each row of the sheet
+    entries: Array  # corrected and rounded, for each row of the sheet
+    rows: NDArray[np.intp]  # the rows on the curve, from the bottom up
+    sign: int  # from an entry to a height
+    curve: Curve
+
+    @property
+    def heights(self) -> Array:
+        """Of the rows on the curve."""
+        return self.sign * self.entries[self.rows]
+
+    @property
+    def volumes(self) -> Array:
+        """Of the rows on the curve."""
+        return self.steps["volume"][self.rows]
+
+    def volume_at(self, entries: Array) -> Array:
+        """The curve, by level or ullage."""
+        return self.curve.volume(self.sign * entries)
+
+
+def corrected_points(calculation: Calculation, point: Point) -> Points:
+    """The calculation at the measured values, with levels rounded as they were read (10.7)."""
+    batches = calculation.batches
+    count = len(batches.readings)
+    steps = {name: np.broadcast_to(step[0], count) for name, step in calculation.steps(point).items()}
+    # A reference height need not be a whole number of the dips' steps, so what is rounded is the correction to it.
+    origin = 0.0 if batches.entry == batches.dipped else float(batches.job.tank.reference_height or 0)
+    entries = np.round([origin + round_to(entry - origin, batches.resolution) for entry in steps["entry"]], 9)
+    rows = batches.on_curve()[:: 1 if batches.job.direction == "filling" else -1]
+    sign = 1 if batches.entry == "level" else -1
+    heights, volumes = sign * entries[rows], steps["volume"][rows]
+    refuse(_impossible(batches, rows, heights, volumes))
+    return Points(steps, entries, rows, sign, fit_curve(heights, volumes, batches.resolution / 12**0.5))
+
+
+def _impossible(batches: Batches, rows: NDArray[np.intp], heights: Array, volumes: Array) -> Iterator[Fault]:
+    readings, tank = batches.readings, batches.job.tank
+    if volumes[0] < -batches.job.table.resolution / 2:
+        excess = batches.job.table.resolution.unit.show(-volumes[0], 4)
+        yield Fault(f"The batches draw off {excess} more than this.", column="tank.initial_volume")
+    for row in rows[1:][(np.diff(heights) <= 0) | (np.diff(volumes) <= 0)].tolist():
+        cause = "Once corrected, this row holds no more than the one below it. Join the two batches."
+        yield readings.fault(row, batches.dipped, cause)
+    if tank.liquid_head:
+        top = heights[-1] + (0 if batches.entry == "level" else tank.reference_height or 0)
+        if top + tank.liquid_head.datum_height > sum(course.height for course in tank.liquid_head.courses):
+            yield Fault("The courses end below the highest level.", column="tank.liquid_head.courses")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The standard uncertainty of the curve."""
+
+    points: Points
+    of_volume: Array  # at each point, from everything but the dips, in L
+    of_height: Array  # at each point, from the dips and their rounding, in mm
+    capacity_terms: list[Term]
+
+    def at(self, entries: Array) -> Array:
+        """At any level or ullage: the points' own, the dips' through the local slope, and the interpolation's."""
+        curve, heights = self.points.curve, self.points.sign * entries
+        of_volume = np.interp(curve.volume(heights), self.points.volumes, self.of_volume)
+        of_dips = curve.slope(heights) * np.interp(heights, self.points.heights, self.of_height)
+        return floats(np.sqrt(of_volume**2 + of_dips**2 + curve.uncertainty(heights) ** 2))
+
+
+def spread_of(points: Points, calculation: Calculation, point: Point, sources: Sequence[Source]) -> Spread:
+    """Propagate the sources to the volume at a fixed height, which is what a row of the table is."""
+    slopes = points.curve.slope(points.heights)
+
+    def model(x: Point) -> dict[str, Array]:
+        steps = calculation.steps(x)
+        moved = points.sign * (steps["entry"] - points.steps["entry"])[..., points.rows]
+        return {"volume": steps["volume"][..., points.rows] - slopes * moved, "height": moved}
+
+    estimates = propagate(model, point, sources)
+    rounding = np.abs(points.entries - points.steps["entry"])[points.rows]
+    others = [part**2 for source, part in estimates["volume"].components if source.origin not in _DIP_INPUTS]
+    dips = [part**2 for source, part in estimates["height"].components if source.origin in _DIP_INPUTS]
+    terms = estimates["volume"].terms(-1)
+    if terms and rounding[-1] > 1e-9:
+        terms.append(Term("rounding", "Rounding of the corrected level", float(slopes[-1] * rounding[-1])))
+    return Spread(points, np.sqrt(sum(others, np.zeros_like(slopes))), np.sqrt(sum(dips, rounding**2)), terms)
