@@ -13,7 +13,7 @@ _PLAIN = str.maketrans(
     dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’ʼ", "'") | {"⁄": "/", "٫": ".", "，": ",", "．": "."}
 )
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
-_FRACTION = re.compile(r"([+-]?)(?:(\d+)[ -])?(\d+)/(\d+)")
+_FRACTION = re.compile(r"([+-]?) ?(?:(\d+)[ -])?(\d+)/(\d+)")
 _WIDE = Context(prec=400)
 
 

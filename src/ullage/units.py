@@ -75,16 +75,19 @@ class Unit:
         >>> unit("in", Kind.LENGTH).show(254.0)
         '10 in'
         """
-        return f"{plain(self.from_base(float(value)), figures)} {self.symbol}".rstrip()
+        written = self.from_base(float(value))
+        if self.offset:
+            written = round(written, 10)  # or the offset's binary noise would show in place of a zero
+        return f"{plain(written, figures)} {self.symbol}".rstrip()
 
 
 # Each entry is the symbol and then its other spellings, parted by "|". Case, spaces and full stops do not count.
 _LENGTHS = {
-    "mm|millimetre|millimetres|millimeter|millimeters|milímetros|мм|毫米|มม|มิลลิเมตร": 1.0,
-    "cm|centimetre|centimetres|centimeter|centimeters|centímetros|см|厘米|ซม|เซนติเมตร": 10.0,
+    "mm|millimetre|millimetres|millimeter|millimeters|millimètres|milímetros|мм|毫米|มม|มิลลิเมตร": 1.0,
+    "cm|centimetre|centimetres|centimeter|centimeters|centimètres|centímetros|см|厘米|ซม|เซนติเมตร": 10.0,
     "dm|дм": 100.0,
-    "m|metre|metres|meters|metros|м|米|เมตร": 1e3,
-    'in|inch|inches|"|″|zoll|pouces|pulgadas|polegadas|นิ้ว': INCH,
+    "m|metre|metres|meters|mètres|metros|м|米|เมตร": 1e3,
+    'in|inch|inches|"|″|”|zoll|pouces|pulgadas|polegadas|นิ้ว': INCH,
     "ft|foot|feet|'|′": 12 * INCH,
 }
 _VOLUMES = {
@@ -93,7 +96,9 @@ _VOLUMES = {
     "mL|millilitre|millilitres|milliliter|milliliters|мл|毫升|มล": 1e-3,
     "cm³|cc|см3": 1e-3,
     "µL|ul": 1e-6,
-    "hL": 100.0,
+    "cL": 0.01,
+    "dL": 0.1,
+    "hL|hectolitres": 100.0,
     "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม": 1e3,
     "kL": 1e3,
     "gal|gals|gallon|gallons|us gal|us gallon|us gallons|usg|gal us": US_GALLON,
@@ -109,10 +114,10 @@ _MASSES = {
     "t|tonne|tonnes|т|吨": 1e3,
     "lb|lbs": POUND,
 }
-_TIMES = {"s|sec|second|seconds|с|秒": 1.0, "min|minute|minutes|мин|นาที": 60.0, "h|hr|hour|hours|ч|小时|ชม": 3600.0}
+_TIMES = {"s|sec|second|seconds|с|秒": 1.0, "min|minute|minutes|mn|мин|นาที": 60.0, "h|hr|hour|hours|ч|小时|ชม": 3600.0}
 _PRESSURES = {"kPa|кпа": 1.0, "Pa|па": 1e-3, "hPa|гпа": 0.1, "MPa|мпа": 1e3, "GPa": 1e6, "bar|бар": 100.0}
 _PRESSURES |= {"mbar": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
-_CELSIUS = "°C|c|degc|degrees c|celsius|oc|°с|องศาเซลเซียส"
+_CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส"
 _FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit"
 _DIFFERENCES = {"K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
 
@@ -158,7 +163,7 @@ def _scales(kind: Kind) -> dict[str, float]:
         Kind.TIME: _TIMES | {"ms": 1e-3},
         Kind.ANGLE: {"°|deg|degree|degrees": 1.0, "rad": 57.29577951308232},
         Kind.PERCENTAGE: {"%|percent|%rh": 1.0, "ppm": 1e-4},
-        Kind.NUMBER: {"|1|-": 1.0},
+        Kind.NUMBER: {"|1|-|count|counts|pulses|imp": 1.0},
     }[kind]
 
 
@@ -170,7 +175,7 @@ def _key(spelling: str) -> str:
 @cache
 def _spellings(kind: Kind) -> dict[str, Unit]:
     offsets = {"K": -273.15, "°F": -32.0} if kind is Kind.TEMPERATURE else {}
-    known = {}
+    known: dict[str, Unit] = {}
     for names, scale in _scales(kind).items():
         symbol = names.partition("|")[0]
         known |= dict.fromkeys(map(_key, names.split("|")), Unit(symbol, kind, scale, offsets.get(symbol, 0.0)))
@@ -180,8 +185,8 @@ def _spellings(kind: Kind) -> dict[str, Unit]:
 
 
 def find_unit(spelling: str, kind: Kind) -> Unit | None:
-    """The unit of that kind which is so spelt, if there is one. ML is none: it may be mega- or millilitres."""
-    return None if spelling.strip() == "ML" else _spellings(kind).get(_key(spelling))
+    """The unit of that kind which is so spelt, if there is one. ML and Mg are none: they may be mega or milli."""
+    return None if re.search(r"\bM[Llg]\b", spelling) else _spellings(kind).get(_key(spelling))
 
 
 def unit(spelling: str, kind: Kind) -> Unit:
@@ -233,8 +238,10 @@ def quantity(text: str, kind: Kind) -> Quantity:
     """
     tidied = tidy(text)
     if kind is Kind.LENGTH and (both := split_feet(tidied)):
-        inches = 12 * both[0] + read_number(both[1])
-        return Quantity(inches * INCH, unit("in", kind), tidied)
+        inches = read_number(both[1])
+        if not 0 <= inches < 12:
+            raise InputError(f"'{text}' has {plain(inches)} inches beside its feet. Write from 0 to under 12.")
+        return Quantity((12 * both[0] + inches) * INCH, unit("in", kind), tidied)
     found = _NUMBER_THEN_UNIT.fullmatch(tidied)
     if not found:
         raise InputError(f"'{text}' is not a number with a unit of {kind.noun}.")

@@ -4,14 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from ullage.errors import Fault
-from ullage.files.cells import Dated, Flawed, Grid, cell_at, looks_numeric
+from ullage.files.cells import Dated, Flawed, Grid, cell_at, looks_numeric, quoted
 from ullage.files.header import Header, is_column_numbers, is_unit_row
 from ullage.files.headings import Glossary, bare_unit
 from ullage.files.vocabulary import PAGE_LINES, TOTALS, is_unit
 
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#)|//")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#|\d)|//")
 _NO_VALUE = re.compile(r"n/?a|nan|[+-]?inf(?:inity)?|null|none|error|x+|\?+|#[A-Z/0#]+[!?]?", re.IGNORECASE)
 
 
@@ -36,7 +37,7 @@ def read_body(name: str, grid: Grid, header: Header, glossary: Glossary) -> Body
         what = None
         if _is_repeat(row, known) or _counts_columns(grid, index, header, bool(body.rows)):
             what = "repeated headings"
-        elif label := _labelled(row):
+        elif label := _labelled(row, numeric, body):
             what = label
         elif any(isinstance(cell_at(row, column), Flawed) or looks_numeric(cell_at(row, column)) for column in numeric):
             pass
@@ -82,15 +83,24 @@ def _counts_columns(grid: Grid, index: int, header: Header, begun: bool) -> bool
     return sum(map(bool, row)) >= max(4, sum(map(bool, header.headings))) and not any(map(looks_numeric, before))
 
 
-def _labelled(row: list[str]) -> str | None:
-    """What the row is, if its first cell says that it is no reading."""
+def _is_complete(row: list[str], numeric: list[int], body: Body) -> bool:
+    """Whether the row has a number wherever the reading before it has one."""
+    due = [column for column in numeric if not body.rows or cell_at(body.rows[-1], column)]
+    return bool(due) and all(looks_numeric(cell_at(row, column)) for column in due)
+
+
+def _labelled(row: list[str], numeric: list[int], body: Body) -> str | None:
+    """What the row is, if its first cell says that it is no reading. In a complete row, that may be a side note."""
     column, first = next((column, cell) for column, cell in enumerate(row) if cell)
     if isinstance(first, Flawed) or first[0].isdigit():
         return None
+    complete = _is_complete(row, numeric, body)
     if total := TOTALS.match(first):
-        return "totals" if len(first) - total.end() < 15 else None
-    if _COMMENT.match(first) and not re.fullmatch(r"#\d+", first):
+        return None if complete and first[total.end() :].strip(" :.") else "totals"
+    if _COMMENT.match(first):
         return "text"
+    if complete:
+        return None
     figures = sum(map(looks_numeric, row[column:]))
     return "text" if figures <= 2 and (PAGE_LINES.match(first) or first.endswith((":", "："))) else None
 
@@ -138,8 +148,14 @@ def misshapen_rows(grid: Grid, header: Header, body: Body) -> Iterator[tuple[int
             yield index, f"{count}, and spaces alone do not show which is which. Part the columns with tabs or ';'."
         elif spills and len(row) > usual:
             yield index, f"{count}. Remove the stray separator or figure."
-        elif index == len(body.rows) - 1 and len(row) < usual and len(row) <= last_used:
-            yield index, f"{count}: the file seems to be cut short. Complete the row or remove it."
+        elif index == len(body.rows) - 1 and _is_cut_short(row, usual, last_used):
+            yield index, f"The file seems to be cut short after {quoted(row[-1])}. Complete the row or remove it."
+
+
+def _is_cut_short(row: list[str], usual: int, last_used: int) -> bool:
+    if len(row) == last_used + 1:
+        return bool(re.fullmatch(r"[+-]?\d+[.,]", row[-1]))
+    return len(row) < usual and len(row) <= last_used
 
 
 def _is_pushed(row: list[str], width: int, usual: int, last_used: int) -> bool:
@@ -151,5 +167,5 @@ def _is_pushed(row: list[str], width: int, usual: int, last_used: int) -> bool:
 
 
 def _split_pair(row: list[str]) -> str | None:
-    pairs = [f"{a},{b}" for a, b in zip(row, row[1:], strict=False) if a[-1:].isdigit() and b[:1].isdigit()]  # noqa: RUF007
+    pairs = [f"{a},{b}" for a, b in pairwise(row) if a[-1:].isdigit() and b[:1].isdigit()]
     return next((pair for pair in reversed(pairs) if "." not in pair), pairs[-1] if pairs else None)

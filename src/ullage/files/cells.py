@@ -8,7 +8,7 @@ from ullage.errors import Fault, InputError
 from ullage.numerals import tidy
 
 MOST_BYTES = 30_000_000
-MOST_UNPACKED_BYTES = 100_000_000
+MOST_UNPACKED_BYTES = 60_000_000
 MOST_LINES = 250_000
 MOST_COLUMNS = 1_000
 MOST_CELLS = 3_000_000
@@ -72,6 +72,12 @@ def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER_LIKE.fullmatch(text) or _FEET_FIRST.match(text))
 
 
+def quoted(cell: str) -> str:
+    """A cell's text as a message shows it."""
+    text = " ".join(cell.split())
+    return f"'{text[:40]}…'" if len(text) > 40 else f"'{text}'"
+
+
 def column_letter(column: int) -> str:
     """A spreadsheet's name for the column with that index from 0.
 
@@ -95,8 +101,11 @@ def bad_file(name: str, cause: str, line: int | None = None) -> InputError:
     return InputError(Fault(cause, name, line=line))
 
 
-def check_extent(name: str, rows: int, columns: int, sheet: str | None = None) -> None:
-    """Refuse a grid that would be past the limits, before it is built."""
+def check_extent(name: str, rows: int, columns: int, sheet: str | None = None, cells: int = 0) -> None:
+    """Refuse a grid that would be past the limits, before it is built. `cells` counts those of the whole file."""
+    if cells > MOST_CELLS:
+        cause = f"The file spans more than {MOST_CELLS:,} cells, which is the limit."
+        raise bad_file(name, f"{cause} Copy the table alone into a new file.")
     if rows > MOST_LINES or columns > MOST_COLUMNS or rows * columns > MOST_CELLS:
         raise bad_file(
             name,

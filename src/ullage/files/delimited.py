@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from itertools import islice
 
 from ullage.files.cells import MOST_COLUMNS, MOST_LINES, Grid, bad_file, check_extent, looks_numeric
-from ullage.files.spaced import split_spaced
+from ullage.files.spaced import is_several, split_spaced
+from ullage.numerals import read_numeral
 
 LONGEST_LINE = 100_000
 _SAMPLE_LINES = 300
@@ -23,7 +24,8 @@ def text_grid(name: str, text: str) -> Grid:
     >>> text_grid("sheet.csv", "level;volume\\n1,5;20").rows
     [['level', 'volume'], ['1,5', '20']]
     """
-    text = re.sub("\r+\n|[\r\x85\u2028\u2029]", "\n", text) if "\r" * 9 not in text else text.replace("\r", "\n")
+    for line_end in ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029"):
+        text = text.replace(line_end, "\n")
     text = text.replace("\f", "").replace("\ufeff", "").replace("│", "|")
     if text.count("\n") > MOST_LINES:
         raise bad_file(name, f"The file has more than {MOST_LINES:,} lines, which is the limit.")
@@ -38,7 +40,8 @@ def text_grid(name: str, text: str) -> Grid:
             lines[index] = ""
     separator = declared[1] if declared and declared[1] != '"' else _separator(lines)
     if separator == " ":
-        check_extent(name, len(lines), max(len(line.split()) for line in lines))
+        widths = [len(line.split()) for line in lines]
+        check_extent(name, 1, max(widths), cells=sum(widths))
         numbered: Iterable[tuple[int, list[str]]] = enumerate(split_spaced(lines), 1)
     elif separator:
         numbered = _records(name, lines, separator)
@@ -66,8 +69,7 @@ def _records(name: str, lines: list[str], separator: str) -> Iterable[tuple[int,
             while len(row) > MOST_COLUMNS and not row[-1]:
                 row.pop()
             cells += len(row)
-            check_extent(name, start, cells // start)
-            check_extent(name, 1, len(row))
+            check_extent(name, 1, len(row), cells=cells)
             yield start, [_trimmed(cell) for cell in row]
             start = reader.line_num + 1
     except csv.Error:
@@ -99,11 +101,22 @@ def _separator(lines: list[str]) -> str:
     sure = max(_SURE_SEPARATORS, key=lambda mark: hits[mark])
     if hits[sure] > max(hits.values()) / 2:
         return sure
-    if 3 * max(hits.values()) <= sum(looks_numeric(line.strip()) for line in sample):
+    alone = sum(looks_numeric(line.strip()) for line in sample)
+    if alone and (3 * max(hits.values()) <= alone or _is_one_column(lines)):
         return ""
     if not any(hits.values()):
         return next((mark for mark in _SURE_SEPARATORS + "," if any(mark in line for line in lines[:20])), "")
-    return max(", ", key=lambda mark: sum(shares[mark]))
+    wordy = [line for line in lines[:_SAMPLE_LINES] if any(map(str.isalpha, line))]
+    likelier_first = ", " if not wordy or any("," in line for line in wordy) else " ,"
+    return max(likelier_first, key=lambda mark: sum(shares[mark]))
+
+
+def _is_one_column(lines: list[str]) -> bool:
+    """Whether one heading stands over lines that are each one number, be it with a decimal comma."""
+    heading, *rest = islice((line.strip() for line in lines if line.strip()), _SAMPLE_LINES)
+    if "," in heading or looks_numeric(heading) or len(split_spaced([heading])[0]) > 1:
+        return False
+    return all(read_numeral(line, ",") or read_numeral(line, ".") for line in rest)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -112,4 +125,5 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _numeric_share(cells: list[str]) -> float:
     filled = [_trimmed(cell) for cell in cells if cell.strip()]
-    return sum(map(looks_numeric, filled)) / len(filled) if len(cells) > 1 and filled else 0.0
+    numbers = sum(looks_numeric(cell) and not is_several(cell) for cell in filled)
+    return numbers / len(filled) if len(cells) > 1 and filled else 0.0

@@ -10,13 +10,14 @@ import numpy as np
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.files.cells import Dated, Flawed, Stored
+from ullage.files.cells import Dated, Flawed, Stored, quoted
 from ullage.numerals import Numeral, plain, read_numeral, tidy
-from ullage.units import Kind, Unit, find_unit, split_feet, split_quantity, unit
+from ullage.units import Kind, Unit, split_feet, split_quantity, unit
 
 BLANKS = frozenset(("", "-", "--", "—", "–"))
 DITTOS = frozenset(('"', "''", "〃", "″", "”", "“", "„", "»", '-"-', "-//-", "ditto", "do.", "idem", "同上"))
 LARGEST = 1e15
+_UNIT_LIKE = re.compile(r"[^\d.,-](?:\D|[23](?!\d)){0,20}")
 _MARK_NAMES = {".": "point", ",": "comma"}
 
 
@@ -48,12 +49,6 @@ class Numbers:
 
 
 Parsed = Figure | str | None  # a figure, the cause of a fault, or a blank
-
-
-def quoted(cell: str) -> str:
-    """A cell's text as a message shows it."""
-    text = " ".join(cell.split())
-    return f"'{text[:40]}…'" if len(text) > 40 else f"'{text}'"
 
 
 def parse_column(cells: Sequence[str], kind: Kind) -> list[Parsed]:
@@ -89,11 +84,11 @@ def parse_cell(cell: str, kind: Kind) -> Parsed:
         point, comma = (_with_feet(feet, read_numeral(inches, mark)) for mark in ".,")
         if point or comma:
             return Figure(point or comma, comma or point, unit("in", kind))
-    elif (parts := split_quantity(text)) and not re.search(r"\d.|^[^3²³]*\d", parts[1].replace("3/", "/")):
+    elif (parts := split_quantity(text)) and _UNIT_LIKE.fullmatch(parts[1]):
         point, comma = read_numeral(parts[0], "."), read_numeral(parts[0], ",")
-        if (point or comma) and parts[1]:
+        if point or comma:
             try:
-                return Figure(point, comma, unit(parts[1], kind))
+                return Figure(point, point if isinstance(cell, Stored) else comma, unit(parts[1], kind))
             except InputError as error:
                 return f"{quoted(cell)} cannot be read: {error}"
     return f"{quoted(cell)} is not a number. Write the reading in figures, and remarks in a column of their own."
@@ -154,10 +149,17 @@ def to_numbers(
             continue
         values[index] = written.to_base(numeral.value)
         if written.reciprocal:
-            steps.add(abs(written.to_base(numeral.value + min(numeral.step, 1)) - values[index]))
+            steps.add(abs(written.to_base(numeral.value + _step(numeral)) - values[index]))
         else:
-            steps.add(min(numeral.step, 1) * written.scale)
+            steps.add(_step(numeral) * written.scale)
     return Numbers(values, float(min(steps, default=1.0)), causes)
+
+
+def _step(numeral: Numeral) -> float:
+    """The step of the last digit, at most 1. Digits past the ninth decimal are the binary noise of a formula."""
+    if numeral.step >= 1e-9:
+        return min(numeral.step, 1.0)
+    return float(f"1e-{len(f'{numeral.value:.9f}'.rstrip('0').partition('.')[2])}")
 
 
 def _choose(cell: str, figure: Figure, mark: str | None, forced: bool) -> Numeral | str:

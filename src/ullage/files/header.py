@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from itertools import islice
 
 from ullage.files.cells import Grid, cell_at, column_index, column_letter, looks_numeric
 from ullage.files.headings import Glossary, Meaning, bare_unit, partings
@@ -113,7 +112,9 @@ def _meanings(headings: list[str], glossary: Glossary, named: Mapping[str, str])
 
 
 def _unit_in(heading: str) -> str:
-    return next((unit for _, unit in islice(partings(heading), 1)), "")
+    """The unit in a heading that we do not know: a known unit at its end, or whatever is in brackets there."""
+    units = [unit for _, unit in partings(heading) if unit]
+    return units[0] if units and (is_unit(units[0]) or re.search(r"[)\]）]$", heading)) else ""
 
 
 def _row_above_figures(grid: Grid) -> Header:

@@ -70,7 +70,7 @@ class Glossary:
         for name, unit in partings(heading):
             for key in keys(name):
                 field = self._fields.get(key)
-                if field and (field.kind or not unit or heading.endswith((")", "]"))):
+                if field and (field.kind or not unit or (heading.endswith((")", "]")) and not is_unit(unit))):
                     return Meaning(field, unit)
         return None
 

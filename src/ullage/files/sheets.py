@@ -7,7 +7,8 @@ import numpy as np
 
 from ullage.errors import Fault, InputError, refuse, suggestion
 from ullage.files.body import Body, misshapen_rows, read_body
-from ullage.files.cells import Flawed, Grid, bad_file, cell_at, column_letter
+from ullage.files.cells import Flawed, Grid, bad_file, cell_at, column_letter, quoted
+from ullage.files.column_units import column_unit, continues_length
 from ullage.files.figures import (
     BLANKS,
     DITTOS,
@@ -15,16 +16,15 @@ from ullage.files.figures import (
     Parsed,
     marks_shown,
     parse_column,
-    quoted,
     settle_mark,
     to_numbers,
 )
 from ullage.files.grid import read_grids
 from ullage.files.header import Header, find_header
 from ullage.files.headings import Glossary
-from ullage.files.vocabulary import is_unit, keys
+from ullage.files.vocabulary import keys
 from ullage.readings import Audit, Field, Hints, Readings
-from ullage.units import Kind, Unit, unit
+from ullage.units import Kind, Unit
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
 _MOST_LISTED = 30
@@ -60,7 +60,7 @@ def read_readings(
     if not body.rows:
         refuse([*faults, Fault("There are no readings under the headings. Fill in the sheet.", name)])
     readings, unreadable = _read_columns(name, grid, header, body, hints)
-    faults += body.faults + unreadable
+    faults += [*body.faults, *_split_lengths(name, header, body), *unreadable]
     if audit and all(field.name in readings for field in fields if field.required):
         faults += _audit_faults(readings, audit, faults)
     refuse(faults)
@@ -146,37 +146,13 @@ def _column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hi
             yield Fault(cause, name, line=line)
 
 
-def _column_unit(field: Field, kind: Kind, written: list[str], parsed: list[Parsed], hint: str | None) -> Unit:
-    """The unit on which the heading, the row of units and the hint agree, or else the one in the cells."""
-    written = [text for text in written if text not in BLANKS]
-    if hint is not None or kind is Kind.NUMBER or any(map(is_unit, written)):
-        written = [text for text in written if is_unit(text)]
-    if kind is Kind.LENGTH:
-        written = ["in" if keys(text)[0] in ("ft", "feetinches") and "in" in text else text for text in written]
-    stated = [unit(text, kind) for text in written]
-    if len({_size(each) for each in stated}) > 1:
-        raise InputError(f"The heading says {written[0]} but the row of units says {written[1]}. Correct one.")
-    figures = [figure for figure in parsed if isinstance(figure, Figure)]
-    in_cells = [figure.unit for figure in figures if figure.unit]
-    if hint is not None:
-        hinted = unit(hint, kind)
-        if (shown := stated or in_cells) and _size(hinted) not in map(_size, shown):
-            raise InputError(f"The file says {shown[0].symbol} but the `units` option says {hint}. Correct one.")
-        return hinted
-    if stated:
-        return stated[0]
-    if in_cells and len(in_cells) == len(figures):
-        return in_cells[0]
-    if kind is Kind.NUMBER or not figures:
-        return kind.unit
-    raise InputError(
-        f"The column has no unit. Write it in the heading, as in '{field.name} ({kind.symbol})', "
-        f'or give the `units` option: {field.name} = "{kind.symbol}".'
-    )
-
-
-def _size(of: Unit) -> tuple[str, float]:
-    return f"{of.scale:.12g}", of.offset
+def _split_lengths(name: str, header: Header, body: Body) -> Iterator[Fault]:
+    """A length kept in two columns, such as feet and inches, of which only the first would be read."""
+    for column, (field, written) in header.meanings.items():
+        following = cell_at(header.headings, column + 1) or cell_at(body.units, column + 1)
+        if field.kind is Kind.LENGTH and continues_length(written or cell_at(body.units, column), following):
+            cause = f"The reading seems to go on in the next column, in {following}. Put it all in one column."
+            yield Fault(cause, name, column=field.name)
 
 
 def _read_texts(cells: list[str]) -> tuple[str, ...]:
@@ -206,7 +182,7 @@ def _read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hint
         else:
             written = [header.meanings[column].unit, cell_at(body.units, column)]
             try:
-                found = _column_unit(field, field.kind, written, parsed[field], hints.units.get(field.name))
+                found = column_unit(field.name, field.kind, written, parsed[field], hints.units.get(field.name))
             except InputError as error:
                 faults.append(place.fault(None, field.name, str(error)))
                 found = None

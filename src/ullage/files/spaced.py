@@ -22,21 +22,21 @@ def split_spaced(lines: list[str]) -> list[list[str]]:
     [['Liquid level (mm)', 'volume (L)'], ['71', '505']]
     """
     lines = [line.expandtabs() for line in lines]
-    data = [line for line in lines if _is_figures(line)]
-    phrases = [_PHRASE.findall(line) for line in data]
-    gapped = sum(len(cells) > 1 and not any(map(_is_several, cells)) for cells in phrases)
-    if gapped < 0.9 * len(data) or not data:
+    data = [_PHRASE.findall(line) for line in lines if _is_figures(line)]
+    counts = [len(cells) for cells in data if len(cells) > 1 and not any(map(is_several, cells))]
+    if not counts or 2 * len(counts) < len(data):
         return [_tokens(line) for line in lines]
-    spans = _column_spans(lines, max(Counter(map(len, phrases)).most_common(3))[0])
+    spans = _column_spans(lines, max(count for count, _ in Counter(counts).most_common(3)))
     return [_placed(line, spans) for line in lines]
 
 
 def _is_figures(line: str) -> bool:
+    """Whether the line begins with a number, or holds more numbers than words."""
     tokens = line.split()
-    return bool(tokens) and 2 * sum(map(looks_numeric, tokens)) >= len(tokens)
+    return bool(tokens) and (looks_numeric(tokens[0]) or 2 * sum(map(looks_numeric, tokens)) > len(tokens))
 
 
-def _is_several(phrase: str) -> bool:
+def is_several(phrase: str) -> bool:
     """Whether the phrase is numbers side by side, which no grouping of digits explains."""
     return bool(re.fullmatch(r"[\d., +-]+", phrase) and re.search(r" (?!\d{3}(?!\d))(?<![.,]\d{3} )", phrase))
 
@@ -50,14 +50,17 @@ def _column_spans(lines: list[str], count: int) -> list[Span]:
 def _placed(line: str, spans: list[Span]) -> list[str]:
     """The cells, each under the one column that it overlaps. If that fails they are left in their order."""
     found = list(_PHRASE.finditer(line))
+    phrases = [cell[0] for cell in found]
     if len(found) >= len(spans):
-        return [cell[0] for cell in found]
+        return phrases
+    if any(map(is_several, phrases)):
+        return line.split()
     row = [""] * len(spans)
     for cell in found:
         under = [index for index, (start, end) in enumerate(spans) if cell.start() < end and start < cell.end()]
         if len(under) != 1 or row[under[0]]:
             tokens = _tokens(line)
-            return tokens if len(tokens) == len(spans) and not _is_figures(line) else [cell[0] for cell in found]
+            return tokens if len(tokens) == len(spans) and not _is_figures(line) else phrases
         row[under[0]] = cell[0]
     return row
 
@@ -65,7 +68,7 @@ def _placed(line: str, spans: list[Span]) -> list[str]:
 def _tokens(line: str) -> list[str]:
     """The words of a line, with those of one known heading and its unit kept together."""
     tokens = [token[1:-1] if re.fullmatch('".+"', token) else token for token in _TOKEN.findall(line)]
-    if any(map(looks_numeric, tokens[:1])) or _is_figures(line) or all(is_unit(t.strip("()[]")) for t in tokens):
+    if _is_figures(line) or all(is_unit(t.strip("()[]")) for t in tokens):
         return tokens
     cells: list[str] = []
     while tokens:

@@ -5,7 +5,7 @@ Case, accents, punctuation, word order and small words such as "of" do not count
 
 import re
 import unicodedata
-from functools import cache
+from functools import cache, lru_cache
 
 from ullage.units import Kind, find_unit
 
@@ -95,7 +95,8 @@ def _headings() -> dict[str, str]:
         "|показание шкалы|标尺读数|ค่าอ่านสเกล",
         "prover_volume": _both(_PROVER, _VOLUME),
         "meter_volume": _both(_METER, _VOLUME),
-        "added_volume": "volume ajouté|zugegebenes volumen|volumen añadido|volume adicionado|добавленный объём|加入体积",
+        "added_volume": "volume ajouté|zugegebenes volumen|volumen añadido|volume adicionado|добавленный объём"
+        "|加入体积",
         "indicated_volume": "volume indiqué|angezeigtes volumen|volumen indicado|volume indicado|示值|ปริมาตรที่แสดง",
         "true_volume": "reference volume|volume vrai|wahres volumen|volumen verdadero|volume verdadeiro"
         "|действительный объём|实际体积|ปริมาตรจริง",
@@ -113,7 +114,7 @@ PAGE_LINES = re.compile(
     r"|continued|cont'd|suite|fortsetzung|continuación|continuação|продолжение)(?![^\W\d])|续表|第.{1,5}页|หน้า|\(ต่อ\)",
     re.IGNORECASE,
 )
-_SMALL_WORDS = frozenset("at of in the on de du des d l la le au en del el do da em am im der в на по".split())  # noqa: SIM905
+_SMALL_WORDS = re.compile("at|of|in|the|on|de|du|des|d|la|le|au|en|del|el|do|da|em|am|im|der|в|на|по")
 _SHORT_FORMS = {"temp": "temperature", "vol": "volume", "press": "pressure", "number": "no", "nr": "no", "n": "no"}
 _SHORT_FORMS |= {"num": "no", "темп": "температура"}
 
@@ -125,10 +126,12 @@ def words(heading: str) -> list[str]:
     (['temperature', 'meter'], ['fullhohe', '2'])
     """
     text = re.sub("[\u0300-\u036f\u200b-\u200f\ufeff\xad]", "", unicodedata.normalize("NFKD", heading.casefold()))
+    text = re.sub(r"\bl['’]", "", text)
     found = re.findall(r"\d+|(?:[^\W\d_]|[\u0e31-\u0e4e])+|[%Δ±]", text.replace("#", " no "))
-    return [_SHORT_FORMS.get(word, word) for word in found if word not in _SMALL_WORDS]
+    return [_SHORT_FORMS.get(word, word) for word in found if not _SMALL_WORDS.fullmatch(word)]
 
 
+@lru_cache(maxsize=16_384)
 def keys(heading: str) -> tuple[str, str]:
     """Two forms by which headings are compared: the words run together, and the words in alphabetical order."""
     found = words(heading)
