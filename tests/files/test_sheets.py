@@ -135,6 +135,8 @@ def test_numbers_are_settled(text, levels):
         (f"batch,{HEAD}\n1,500,71,12.5\n2", "row 2"),
         (f"{HEAD}\n500,71,12.5\nn/a,n/a,n/a\n", "row 2 (line 3), level: 'n/a'"),
         (f"{HEAD}\n500,71,12.5\nlost,lost,lost\n5,99,12.5\n", "row 2 (line 3), level: 'lost'"),
+        ("batch;batch volume (L);dip (mm)\nA;5;71\nB;lost;unreadable\nC;5;99\n", "row 2 (line 3), level"),
+        ("batch volume (L);dip (mm)\n5;71\nabout 5;about 80\n", "row 2 (line 3), level"),
         ("level (mm)\n71\n1O5\n200\n", "'1O5'"),
         ("level (mm)\n71\nlost\n200\n", "'lost'"),
         (f"{HEAD}\n500,NaN,12.5\n", "'NaN' is not a number"),

@@ -32,6 +32,8 @@ def read_body(name: str, grid: Grid, header: Header, glossary: Glossary) -> Body
     body = Body()
     numeric = [column for column, meaning in header.meanings.items() if meaning.field.kind]
     known = grid.rows[: header.end]
+    backwards = reversed(range(len(grid.rows)))
+    last = next((index for index in backwards if any(looks_numeric(cell_at(grid.rows[index], c)) for c in numeric)), 0)
     for index in range(header.end, len(grid.rows)):
         row, line = grid.rows[index], grid.lines[index]
         what = None
@@ -49,7 +51,7 @@ def read_body(name: str, grid: Grid, header: Header, glossary: Glossary) -> Body
             cause = "These headings or units differ from the first ones. Make them the same, or split the file."
             body.faults.append(Fault(cause, name, line=line))
             continue
-        elif not _may_be_reading(row, numeric, bool(body.rows)):
+        elif not (_may_be_reading(row, numeric, bool(body.rows)) or _fills_columns(row, numeric, body, index < last)):
             what = "text"
             if not body.rows:
                 known.append(row)
@@ -127,6 +129,14 @@ def _may_be_reading(row: list[str], numeric: list[int], begun: bool) -> bool:
     return begun and bool(due) and all(due) and (len(due) > 2 or len(set(due)) == 1) and max(map(len, due)) <= 12
 
 
+def _fills_columns(row: list[str], numeric: list[int], body: Body, among_readings: bool) -> bool:
+    """Whether words stand wherever the reading before has numbers. After the last reading they must hold digits."""
+    due = [cell_at(row, column) for column in numeric if body.rows and cell_at(body.rows[-1], column)]
+    if len(due) < 2 or not all(due):
+        return False
+    return among_readings or all(re.search(r"\d", cell) for cell in due)
+
+
 def misshapen_rows(grid: Grid, header: Header, body: Body) -> Iterator[tuple[int, str]]:
     """The index of each data row whose cells may stand under the wrong headings, with the cause."""
     if not grid.separator or not body.rows:
@@ -168,4 +178,7 @@ def _is_pushed(row: list[str], width: int, usual: int, last_used: int) -> bool:
 
 def _split_pair(row: list[str]) -> str | None:
     pairs = [f"{a},{b}" for a, b in pairwise(row) if a[-1:].isdigit() and b[:1].isdigit()]
-    return next((pair for pair in reversed(pairs) if "." not in pair), pairs[-1] if pairs else None)
+    return next(
+        (pair for pair in reversed(pairs) if "." not in pair and not re.match(r"0\d", pair)),
+        pairs[-1] if pairs else None,
+    )
