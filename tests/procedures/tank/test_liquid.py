@@ -64,6 +64,15 @@ def test_the_misprint_of_annex_b_is_named_and_left_alone():
     assert column(result, "calculation", "level")[5] == 335
 
 
+@pytest.mark.parametrize("direction", ["filling", "emptying"])
+def test_a_miswritten_batch_is_named_at_its_row(direction):
+    levels = list(range(0, 3001, 100))[:: 1 if direction == "filling" else -1]
+    sheet = {BATCH: changed([0] + [1000] * 30, 12, 1500), LEVEL: levels, AT_METER: [15] * 31, IN_TANK: [15] * 31}
+    result = calibrate(sheet, direction=direction, tank={"initial_volume": "40 m3"})
+    assert rows_of(result, "outlier") == [13]
+    assert "batch_volume: This batch" in checks(result, "outlier")[0].message
+
+
 @pytest.mark.parametrize(
     ("columns", "changes"),
     [

@@ -200,7 +200,7 @@ def outlier_check(batches: Batches, points: Points, blunders: list[Blunder]) -> 
         return replace(check, verdict="not-assessed", measured="", message=f"This takes {FEWEST_READINGS} readings.")
     if not blunders:
         return check
-    found = sorted((int(points.rows[blunder.index]), _suspicion(batches, points, blunder)) for blunder in blunders)
+    found = sorted(_suspicion(batches, points, blunder) for blunder in blunders)
     return replace(
         check,
         verdict="warning",
@@ -210,16 +210,21 @@ def outlier_check(batches: Batches, points: Points, blunders: list[Blunder]) -> 
     )
 
 
-def _suspicion(batches: Batches, points: Points, blunder: Blunder) -> str:
+def _suspicion(batches: Batches, points: Points, blunder: Blunder) -> tuple[int, str]:
+    """The row of the sheet that a blunder points at, and what to say of it."""
     readings, name, row = batches.readings, batches.dipped, int(points.rows[blunder.index])
+    if blunder.in_volume:
+        row = max(row, int(points.rows[blunder.index - 1]))  # when emptying, the batch ends at the lower point
+        cause = "This batch does not fit its neighbours. It may be miswritten, or there is deadwood here."
+        return row, str(readings.fault(row, batches.metered, cause))
     unit, written = readings.units[name], float(readings[name][row])
     shift = float(blunder.expected_level - points.heights[blunder.index]) * (1 if name == "level" else -1)
     step = min(batches.resolution, unit.scale * 10.0 ** -decimals_for(unit.from_base(abs(shift)), 1))
     expected = round_to(float(batches.dips()[row]) + shift, step)
     doubt = max(round_to(blunder.uncertainty, step), step)
-    slip = likely_slip(unit.from_base(written), unit.from_base(expected), unit.from_base(doubt))
+    slip = likely_slip(unit.from_base(written), unit.from_base(expected), unit.from_base(doubt + step / 2))
     cause = (
         f"{unit.show(written)} is {unit.show(abs(expected - written), 4)} {'below' if expected > written else 'above'} "
         f"what its neighbours predict ({unit.show(expected)} ± {unit.show(doubt)})."
     )
-    return f"{readings.fault(row, name, cause)} {slip or ''}".rstrip()
+    return row, f"{readings.fault(row, name, cause)} {slip or ''}".rstrip()
