@@ -30,6 +30,11 @@ def probing() -> Iterator[None]:
         _probing.reset(token)
 
 
+def is_probing() -> bool:
+    """Whether a model is being tried around its measured values, when no rounding rule may apply either."""
+    return _probing.get()
+
+
 @dataclass(frozen=True)
 class Range:
     """The values, ends included and in the inside unit, that `owner` can take for `quantity`."""

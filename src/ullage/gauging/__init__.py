@@ -1,0 +1,1 @@
+"""From a dip, a temperature and a density to quantities at base conditions."""
