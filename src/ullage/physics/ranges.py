@@ -1,6 +1,6 @@
 """The range of a formula, and the refusal of anything outside it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -14,7 +14,63 @@ from ullage.units import Unit
 
 SLACK = 1e-6  # of an end's own size, so that an end given in another unit is still inside
 
+Mask = NDArray[np.bool_]
+
+
+class Marks:
+    """Which elements were refused under `marking`, and the first cause for each."""
+
+    def __init__(self, shape: int | tuple[int, ...]) -> None:
+        self.bad: Mask = np.zeros(shape, dtype=bool)
+        self._refusals: list[tuple[Mask, str, Callable[..., str], list[Array]]] = []
+
+    def record(self, bad: ArrayLike, quantity: str, cause: Callable[..., str], *values: ArrayLike) -> None:
+        """Mark elements. The words are made only when they are asked for, from the element of each of `values`."""
+        fresh = np.broadcast_to(bad, self.bad.shape) & ~self.bad
+        if fresh.any():
+            self.bad |= fresh
+            self._refusals.append((fresh, quantity, cause, [np.broadcast_to(floats(v), fresh.shape) for v in values]))
+
+    def cause(self, index: int) -> tuple[str, str]:
+        """The quantity for which the element at a flat position was refused, and why."""
+        for fresh, quantity, cause, values in self._refusals:
+            if fresh.flat[index]:
+                return quantity, cause(*(float(array.flat[index]) for array in values))
+        raise LookupError(f"Element {index} was not refused.")
+
+
 _probing = ContextVar("probing", default=False)
+_marks: ContextVar[Marks | None] = ContextVar("marks", default=None)
+
+
+@contextmanager
+def marking(shape: int | tuple[int, ...]) -> Iterator[Marks]:
+    """Let checks mark the elements that they refuse, and carry on. What is checked must broadcast to `shape`.
+
+    A result at a marked element means nothing, even if it looks like a number: the caller must blank it.
+    """
+    marks = Marks(shape)
+    token = _marks.set(marks)
+    try:
+        with np.errstate(all="ignore"):
+            yield marks
+    finally:
+        _marks.reset(token)
+
+
+def reject(bad: ArrayLike, quantity: str, cause: Callable[..., str], *values: ArrayLike) -> None:
+    """Refuse the first element for which `bad` holds, in the words that `cause` makes from that element of `values`.
+
+    Under `marking` all such elements are marked instead, and under `probing` nothing happens.
+    """
+    if _probing.get() or not np.any(bad):
+        return
+    if marks := _marks.get():
+        marks.record(bad, quantity, cause, *values)
+        return
+    flags, *arrays = np.broadcast_arrays(bad, *values)
+    index = int(np.argmax(flags))
+    raise RangeError(cause(*(float(array.flat[index]) for array in arrays)), quantity, index if flags.ndim else None)
 
 
 @contextmanager
@@ -55,17 +111,28 @@ class Range:
         """The words that follow a value which is outside."""
         return f"is outside the range of {self.owner}, {self.unit.show(self.low, 7)} to {self.unit.show(self.high, 7)}."
 
-    def outside(self, values: Array) -> NDArray[np.bool_]:
+    def outside(self, values: Array) -> Mask:
         """Which of the values are numbers outside the range."""
         low, high = self.ends
         return (values < low) | (values > high)
 
-    def check(self, values: ArrayLike) -> Array:
-        """The values as an array, or a refusal that names the first one which is outside or not a number."""
-        array = floats(values)
+    def holds(self, values: Array) -> bool:
+        """Whether all the values are numbers inside the range."""
         low, high = self.ends
-        if _probing.get() or not array.size or (low <= array.min() and array.max() <= high):
+        return not values.size or bool(low <= values.min() and values.max() <= high)
+
+    def refusal(self, value: float) -> str:
+        """Why a value cannot be taken."""
+        return "The value is missing or not a number." if np.isnan(value) else f"{self.unit.show(value)} {self.cause}"
+
+    def check(self, values: ArrayLike) -> Array:
+        """The values as an array, or a refusal that names the first one which is outside or not a number.
+
+        Under `marking` the low end stands in for each such value, so that the calculation can go on.
+        """
+        array = floats(values)
+        if _probing.get() or self.holds(array):
             return array
-        index = int(np.argmax(self.outside(array) | np.isnan(array)))
-        cause = f"{self.unit.show(array.flat[index])} {self.cause}"
-        raise RangeError(cause, self.quantity, index if array.ndim else None)
+        bad = self.outside(array) | np.isnan(array)
+        reject(bad, self.quantity, self.refusal, array)
+        return np.where(bad, self.low, array)
