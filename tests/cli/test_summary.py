@@ -2,7 +2,6 @@ import io
 
 import pytest
 from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, tank
-from rich.console import Console
 
 from ullage.cli.summary import show
 from ullage.result import Column, Result, Sheet, Value
@@ -10,7 +9,7 @@ from ullage.result import Column, Result, Sheet, Value
 
 def shown(result, encoding="utf-8", width=100):
     stream = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
-    show(result, Console(file=stream, width=width, color_system=None))
+    show(result, stream, width)
     stream.seek(0)
     return stream.read()
 
@@ -49,3 +48,9 @@ def test_an_old_console_gets_what_it_can_show(encoding):
 
 def test_a_narrow_terminal_cuts_nothing_short():
     assert "…" not in shown(tank(), width=14)
+
+
+def test_unstated_inputs_are_named_and_no_line_is_padded():
+    text = shown(tank(checks=(FAILED, PASSED, UNASSESSED), unstated=("level", "meter.factor")))
+    assert "none is included for them: level, meter.factor." in text
+    assert all(line == line.rstrip() for line in text.splitlines())

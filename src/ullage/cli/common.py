@@ -28,14 +28,14 @@ class Measure(click.ParamType):  # type: ignore[type-arg]  # not generic in ever
             self.fail(str(error), param, ctx)
 
 
-def finish(result: Result, as_json: bool, last_words: str = "") -> NoReturn:
+def finish(result: Result, as_json: bool, last_words: str = "", methods: bool = False) -> NoReturn:
     """Show the result, and end with the status that its verdict calls for."""
     if as_json:
         click.echo(json.dumps(result.to_dict()))
     else:
-        from ullage.cli.summary import show
+        from ullage.cli.summary import say, show
 
-        show(result)
+        show(result, methods=methods)
         if last_words:
-            click.echo(last_words)
+            say(last_words)
     sys.exit(1 if result.verdict == "fail" else 0)

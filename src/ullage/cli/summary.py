@@ -1,12 +1,13 @@
-"""A result in the terminal."""
+"""A result in the terminal. Only sheets need rich, which is slow to import; the rest is printed line by line."""
 
+import io
+import shutil
+import sys
+import textwrap
 import unicodedata
+from typing import Any, TextIO
 
-from rich import box
-from rich.console import Console, JustifyMethod
-from rich.padding import Padding
-from rich.table import Table
-from rich.text import Text
+import click
 
 from ullage.documents import content
 from ullage.documents.wording import WORDS
@@ -14,85 +15,84 @@ from ullage.numerals import plain
 from ullage.result import Result, Sheet
 
 MOST_ROWS = 25
-STYLES = {"pass": "green", "warning": "yellow", "fail": "red", "not-assessed": "dim"}
+NARROWEST_TEXT = 20
+STYLES: dict[str, dict[str, Any]] = {
+    "pass": {"fg": "green"},
+    "warning": {"fg": "yellow"},
+    "fail": {"fg": "red"},
+    "not-assessed": {"dim": True},
+}
 
 _PLAIN_SIGNS = {"±": "+/-", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "—": "-", "×": "x", "·": "*", "°": "deg"}
-_PLAIN_SIGNS |= {"µ": "u", "μ": "u", "→": "->", "’": "'", "‘": "'", "“": '"', "”": '"', "√": "sqrt", "≈": "~"}
+_PLAIN_SIGNS |= {"µ": "u", "μ": "u", "→": "->", "’": "'", "‘": "'", "“": '"', "”": '"', "√": "sqrt", "≈": "~", "─": "-"}
+_PLAIN_SIGNS |= {"α": "alpha", "ρ": "rho", "Δ": "d"}
 
 
-def show(result: Result, console: Console | None = None) -> None:
+def show(result: Result, stream: TextIO | None = None, width: int | None = None, methods: bool = False) -> None:
     """Print the verdict, values, checks, short report sheets, statements and notes. What is absent takes no room."""
-    screen = _Screen(console or Console())
+    screen = _Screen(stream or sys.stdout, width or shutil.get_terminal_size((100, 24)).columns)
     if result.checks:
         finding = content.finding(result)
-        screen.line(finding.headline, f"bold {STYLES[finding.tone]}")
+        screen.line(finding.headline, bold=True, **STYLES[finding.tone])
         screen.line(finding.detail)
-        screen.gap()
-    screen.line(", ".join(part for part in (result.title, result.subject, result.standard) if part), "bold")
+        screen.line()
+    screen.line(", ".join(part for part in (result.title, result.subject, result.standard) if part), bold=True)
     _values(screen, result)
     _checks(screen, result)
     for sheet in content.sheets_in_role(result, "report"):
         _sheet(screen, sheet)
-    if result.checks and (result.statements or result.notes):
-        screen.gap()
-    for statement in result.statements:
-        screen.line(statement)
-    for note in result.notes:
-        screen.line(note, "dim")
+    _remarks(screen, result, methods)
+
+
+def say(words: str) -> None:
+    """Print a line that may hold users' text."""
+    _Screen(sys.stdout, 0).line(words)
 
 
 class _Screen:
-    """A console that is given only literal text which it can encode."""
+    """A stream that is given only literal text which it can encode."""
 
-    def __init__(self, console: Console) -> None:
-        self.console = console
+    def __init__(self, stream: TextIO, width: int) -> None:
+        self.stream, self.width = stream, width
 
-    def text(self, words: str, style: str = "") -> Text:
-        return Text("".join(map(self._encodable, content.printable(words))), style)
+    def text(self, words: str) -> str:
+        return "".join(map(self._encodable, content.printable(words)))
 
-    def line(self, words: str, style: str = "") -> None:
-        self.console.print(self.text(words, style), soft_wrap=True)
+    def styled(self, words: str, **style: Any) -> str:
+        return click.style(self.text(words), **style) if style else self.text(words)
 
-    def gap(self) -> None:
-        self.console.print()
+    def line(self, words: str = "", **style: Any) -> None:
+        self.write(self.styled(words, **style))
 
-    def indented(self, table: Table) -> None:
-        self.console.print(Padding(table, (0, 0, 0, 2), expand=False))
+    def write(self, line: str) -> None:
+        click.echo(line, self.stream)
 
     def _encodable(self, character: str) -> str:
         unaccented = "".join(c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c))
         for choice in (character, _PLAIN_SIGNS.get(character, unaccented)):
             try:
-                choice.encode(self.console.encoding)
+                choice.encode(self.stream.encoding or "utf-8")
             except UnicodeError:
                 continue
             return choice
         return "?"
 
 
-def _grid(*justifications: JustifyMethod) -> Table:
-    """Columns that fold when the terminal is narrow, since a figure cut short would be a wrong one."""
-    grid = Table.grid(padding=(0, 2))
-    for justify in justifications:
-        grid.add_column(justify=justify, overflow="fold")
-    return grid
-
-
 def _values(screen: _Screen, result: Result) -> None:
-    grid = _grid("left", "left")
-    for value in result.values.values():
-        figure = screen.text(str(value), "bold")
-        if value.U:
-            figure.append(f" (k = {plain(value.k, 3)})", "not bold")
-        grid.add_row(screen.text(value.label), figure)
-    if grid.rows:
-        screen.indented(grid)
+    labels = [screen.text(content.one_line(value.label)) for value in result.values.values()]
+    room = max(map(len, labels), default=0)
+    for label, value in zip(labels, result.values.values(), strict=True):
+        coverage = f" (k = {plain(value.k, 3)})" if value.U else ""
+        screen.write(f"  {label:<{room}}  {screen.styled(str(value), bold=True)}{coverage}")
 
 
 def _checks(screen: _Screen, result: Result) -> None:
     if not result.checks:
         return
-    grid = _grid("left", "left")
+    screen.line()
+    screen.line(WORDS.checks, bold=True)
+    room = max(len(content.VERDICT_WORDS[check.verdict]) for check in result.checks)
+    width = max(screen.width - room - 4, NARROWEST_TEXT)
     for check in result.checks:
         words = f"{check.title} ({check.clause})" if check.clause else check.title
         figures = [check.measured, check.limit and f"{WORDS.limit.lower()} {check.limit}"]
@@ -100,27 +100,55 @@ def _checks(screen: _Screen, result: Result) -> None:
             words += ": " + "; ".join(filter(None, figures))
         if check.message and check.verdict != "pass":
             words += f"\n{check.message}"
-        grid.add_row(screen.text(content.VERDICT_WORDS[check.verdict], STYLES[check.verdict]), screen.text(words))
-    screen.gap()
-    screen.line(WORDS.checks, "bold")
-    screen.indented(grid)
+        margin = screen.styled(content.VERDICT_WORDS[check.verdict].ljust(room), **STYLES[check.verdict])
+        for paragraph in screen.text(words).splitlines():
+            for line in textwrap.wrap(paragraph, width, break_long_words=False, break_on_hyphens=False):
+                screen.write(f"  {margin}  {line}")
+                margin = " " * room
 
 
 def _sheet(screen: _Screen, sheet: Sheet) -> None:
-    screen.gap()
+    screen.line()
     if len(sheet) > MOST_ROWS:
-        screen.line(WORDS.long_sheet.format(title=sheet.title, count=len(sheet)), "dim")
+        screen.line(WORDS.long_sheet.format(title=sheet.title, count=len(sheet)), dim=True)
         return
-    screen.line(sheet.title, "bold")
+    screen.line(sheet.title, bold=True)
     for item in sheet.heading:
         if item.text:
             screen.line(f"  {item.label}: {item.text}")
+    for line in _tabulated(screen, sheet):
+        screen.line(f"  {line}".rstrip())
+    for note in sheet.notes:
+        screen.line(f"  {note}", dim=True)
+
+
+def _tabulated(screen: _Screen, sheet: Sheet) -> list[str]:
+    """Columns fold when the terminal is narrow, since a figure cut short would be a wrong one."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column in sheet.columns:
-        justify: JustifyMethod = "left" if content.holds_text(column) else "right"
-        table.add_column(screen.text(column.heading), justify=justify, overflow="fold")
+        heading = Text(screen.text(column.heading))
+        table.add_column(heading, justify="left" if content.holds_text(column) else "right", overflow="fold")
     for row in zip(*(column.texts() for column in sheet.columns), strict=True):
-        table.add_row(*map(screen.text, row))
-    screen.indented(table)
-    for note in sheet.notes:
-        screen.line(f"  {note}", "dim")
+        table.add_row(*(Text(screen.text(cell)) for cell in row))
+    page = io.StringIO()
+    Console(file=page, width=max(screen.width - 2, NARROWEST_TEXT), color_system=None).print(table)
+    return page.getvalue().splitlines()
+
+
+def _remarks(screen: _Screen, result: Result, methods: bool) -> None:
+    loud, quiet = list(result.statements), list(result.notes)
+    if result.unstated:
+        loud.append(f"{WORDS.unstated}: {', '.join(result.unstated)}.")
+    if methods:
+        quiet[:0] = [f"{m.name}: {m.text}{f' ({m.source})' if m.source else ''}" for m in result.methods]
+    if loud or quiet:
+        screen.line()
+    for words in loud:
+        screen.line(words)
+    for words in quiet:
+        screen.line(words, dim=True)
