@@ -26,6 +26,14 @@ def test_a_job_saved_on_windows_is_the_same_job(encoding):
     assert parse_job("job.toml", saved)[1] == parse_job("job.toml", TEXT.encode())[1]
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("\n", "\r"), (" = ", "\xa0=\xa0"), ('"water"', '"Water"'), ("[certificate]", '[certificate]\nowner = ""')],
+)
+def test_a_job_as_people_type_it_is_the_same_job(old, new):
+    assert parse_job("job.toml", TEXT.replace(old, new).encode())[1] == parse_job("job.toml", TEXT.encode())[1]
+
+
 @pytest.mark.parametrize("written", ['"2026-03-12"', "2569-03-12", '"๒๕๖๙-๐๓-๑๒"', "2026-03-12T08:00:00"])
 def test_dates(written):
     _, job = parse_job("job.toml", TEXT.replace("2026-03-12", written).encode())
@@ -40,6 +48,7 @@ def test_dates(written):
         ('"10 mm"', "“10 mm”", "straight quotes"),
         ('"10 mm"', '"1,000 mm"', "may mean 1000 or 1"),
         ('"10 mm"', '"0 mm"', "more than zero"),
+        ('"XON 13"', '""', "tank.id: This is still empty"),
         ("location", "locaton", "tank.locaton: This key is not known. Did you mean 'location'?"),
         ("per_row", "per_rows", "Did you mean 'per_row'?"),
         ("tank-liquid", "tank-liqid", "Did you mean 'tank-liquid'?"),

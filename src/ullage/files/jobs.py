@@ -14,11 +14,11 @@ from pydantic_core import ErrorDetails
 from ullage.errors import Fault, InputError, suggestion
 from ullage.files.disk import read_file
 from ullage.files.folder import Folder, beside
-from ullage.files.schema import keys_of, models_in
 from ullage.files.text import decode
 from ullage.procedures import MODULES, find_procedure
 from ullage.procedures.job import JOB_FORMAT, Job
 from ullage.procedures.procedure import AnyProcedure
+from ullage.procedures.schema import keys_of, models_in
 from ullage.result import Result
 
 LARGEST_JOB = 1_000_000
@@ -51,7 +51,7 @@ def run_job(name: str, content: bytes, folder: Folder) -> Result:
 
 def parse_job(name: str, content: bytes) -> tuple[AnyProcedure, Job]:
     """The job and its procedure, or a refusal with every key that is wrong."""
-    written = _toml(decode(name, content))
+    written = _toml(_text(name, content))
     if not isinstance(written.get("procedure"), str):
         raise InputError(Fault(f"Name one at the top of the job: {', '.join(MODULES)}.", column="procedure"))
     if isinstance(written.get("format"), int) and written["format"] > JOB_FORMAT:
@@ -62,6 +62,16 @@ def parse_job(name: str, content: bytes) -> tuple[AnyProcedure, Job]:
     except ValidationError as invalid:
         faults = (fault for error in invalid.errors() for fault in _faults(error, procedure.job, written))
         raise InputError(*dict.fromkeys(faults)) from None
+
+
+def _text(name: str, content: bytes) -> str:
+    """The job with plain line ends and spaces, whichever editor saved it."""
+    try:
+        text = decode(name, content)
+    except InputError as error:
+        cause = "This cannot be read as text. Save the job as plain text in UTF-8."
+        raise InputError(replace(error.faults[0], cause=cause)) from None
+    return re.sub("\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _toml(text: str) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from ullage.files.schema import choices_in, holds, keys_of, models_in
 from ullage.procedures import find_procedure
 from ullage.procedures.job import JOB_FORMAT, FileHints, Job
 from ullage.procedures.procedure import AnyProcedure
+from ullage.procedures.schema import choices_in, holds, keys_of, models_in
 from ullage.readings import Field
 
 FIELD_SHEET = "field-sheet.csv"

@@ -5,11 +5,21 @@ import math
 from collections.abc import Callable, Iterable
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, StrictBool
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    model_validator,
+)
 
 from ullage.errors import InputError, suggestion
 from ullage.numerals import read_number, tidy
 from ullage.physics.ranges import Range
+from ullage.procedures.schema import choices_in, keys_of
 from ullage.units import Kind, Quantity, quantity
 
 BUDDHIST_ERA = 543
@@ -20,6 +30,21 @@ class Part(BaseModel):
     """A table of a job. It takes no key that it does not know."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_meant(cls, table: Any) -> Any:
+        """An optional key left as "" is not given, and a choice may be in any case or, if a number, unquoted."""
+        if not isinstance(table, dict):
+            return table
+        meant = dict(table)
+        for name, info in keys_of(cls).items():
+            if name in table and table[name] == "" and not info.is_required():
+                del meant[name]
+            elif isinstance(table.get(name), str | int | float):
+                choices = {str(choice).casefold(): choice for choice in choices_in(info.annotation)}
+                meant[name] = choices.get(tidy(str(table[name])).casefold(), table[name])
+        return meant
 
     def given(self, *names: str) -> list[str]:
         """Those of the keys that have a value."""
@@ -114,7 +139,7 @@ def _date(written: object) -> datetime.date:
 UNQUOTED = BeforeValidator(_text)
 
 Flag = StrictBool
-Text = Annotated[str, Field(max_length=LONGEST_TEXT), UNQUOTED]
+Text = Annotated[str, Field(min_length=1, max_length=LONGEST_TEXT), UNQUOTED]
 Date = Annotated[datetime.date, PlainValidator(_date, json_schema_input_type=datetime.date)]
 Number = Annotated[float, PlainValidator(_number, json_schema_input_type=float)]
 Offset = Annotated[Quantity, measure(Kind.LENGTH)]

@@ -247,6 +247,8 @@ def runs(spread):
         ("temperature-jump", "warning", [5, 6], {AT_METER: changed([12.8] * 11, 4, 21.8)}, {}),
         ("outlier", "warning", [6], {LEVEL: changed(LEVELS, 5, 530)}, {}),
         ("outlier", "not-assessed", [], {heading: cells[:3] for heading, cells in BOX.items()}, {}),
+        ("batch-size", "pass", [], {}, {}),
+        ("batch-size", "warning", [2, 3], {BATCH: [0, 400] + [1000] * 9}, {}),  # a corner lies in one of the two
         ("step", "pass", [], {}, {"table": {"step": "500 mm"}}),
         ("step", "warning", [], {BATCH: range(0, 2001, 200)}, {"table": {"step": "500 mm"}}),
         ("checklist", "fail", [], {}, {"checklist": {"no_leaks": False}}),

@@ -40,6 +40,7 @@ TEMPERATURE_JUMP = Limit(
     "temperature-jump", "Change of temperature from one reading to the next", "7.1.7", 3, _KELVIN, severity="warning"
 )
 ACCUMULATION = Limit("accumulation", "Per-batch against whole-content summing", "8.3.1", 0.02, severity="warning")
+BATCH_SIZE = Limit("batch-size", "U of interpolation, of the capacity", "7.5.2", 0.1, severity="warning")
 WRITTEN_FACTOR = Limit("sheet-factor", "Factor on the sheet against the one used", "8.2.1", 0.01, severity="warning")
 
 _Item: TypeAlias = Item[TankLiquidJob]
@@ -150,7 +151,7 @@ def _flow_range(batches: Batches) -> Iterator[Check]:
 
 
 def reading_checks(batches: Batches, points: Points) -> Iterator[Check]:
-    """Clauses 7.1.7, 7.5 and 8.3.1."""
+    """Clauses 7.1.7, 7.5.2 to 7.5.4 and 8.3.1."""
     readings, dipped = batches.readings, batches.dipped
     repeats = readings.numbers.get(f"{dipped}_repeat", np.nan)
     yield DIP_AGREEMENT.judge_rows(
@@ -167,6 +168,10 @@ def reading_checks(batches: Batches, points: Points) -> Iterator[Check]:
     if batches.job.table.accumulation == "per-batch":
         advice = 'The liquid in the tank changed temperature. Set table.accumulation = "whole-content" to follow it.'
     yield ACCUMULATION.judge(difference.max(), advice)
+    doubt = 200 * points.curve.uncertainty((points.heights[1:] + points.heights[:-1]) / 2) / points.volumes[-1]
+    batch_rows = np.maximum(points.rows[1:], points.rows[:-1])[~BATCH_SIZE.met(doubt)]
+    advice = "The readings do not show the tank's shape within these batches. Take smaller ones there."
+    yield BATCH_SIZE.judge(doubt.max(), advice, np.sort(batch_rows) + 1)
 
 
 def _temperatures(batches: Batches) -> Iterator[Check]:
