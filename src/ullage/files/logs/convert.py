@@ -1,0 +1,142 @@
+"""A log with results and a status added to each row."""
+
+import codecs
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import BinaryIO
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.files.logs.columns import Indices
+from ullage.files.logs.layout import Layout
+from ullage.files.logs.reading import Block, open_log
+from ullage.files.logs.rounding import LARGEST_COUNT, Rounded, rounded
+from ullage.physics.ranges import marking
+from ullage.readings import Field, Hints
+from ullage.units import Unit
+
+MOST_BAD_ROWS = 1_000
+MOST_CAUSES = 10
+
+Calculate = Callable[[Mapping[str, Array]], Mapping[str, Array]]
+Formats = Mapping[str, tuple[Unit, int]]  # a new column's name → its unit and decimals
+Outputs = Callable[[Mapping[str, Unit]], Formats]
+
+
+@dataclass(frozen=True)
+class LogOutcome:
+    """How many rows of data there were, and which are bad, counted from 1.
+
+    `bad_rows` holds the first `MOST_BAD_ROWS`, and `first_causes` the first `MOST_CAUSES`, each with its row.
+    """
+
+    rows: int
+    bad_rows: tuple[int, ...]
+    bad_count: int
+    first_causes: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class _Statuses:
+    """For each row of a block, the index of its status among `texts`. A row keeps the first cause that it is given."""
+
+    def __init__(self, rows: int) -> None:
+        self.texts = {"ok": 0}
+        self.indices: Indices = np.zeros(rows, np.int64)
+
+    def index(self, text: str) -> int:
+        return self.texts.setdefault(text, len(self.texts))
+
+    def mark(self, rows: Indices, indices: Indices | int) -> None:
+        earlier = self.indices[rows]
+        self.indices[rows] = np.where(earlier > 0, earlier, indices)
+
+
+def convert(
+    name: str,
+    source: BinaryIO,
+    out: BinaryIO,
+    fields: Sequence[Field],
+    calculate: Calculate,
+    outputs: Outputs,
+    hints: Hints,
+    progress: Callable[[int], object] = lambda done: None,
+) -> LogOutcome:
+    """Write the log in `source`, which must be seekable, to `out` as CSV in UTF-8 with new columns.
+
+    `outputs` is asked once, with the units of the columns found. `calculate` gets the readable rows of each block in
+    inside units, under `ranges.marking`. `progress` is told the bytes read so far. After an InputError, what was
+    written is to be thrown away.
+    """
+    log = open_log(name, source, fields, hints)
+    layout, dialect = log.layout, log.layout.dialect
+    formats = outputs({column.field.name: column.unit for column in layout.columns})
+    headings, renamed = _headings(layout.headings, formats)
+    out.write(codecs.BOM_UTF8 * log.marked + (dialect.join(headings) + dialect.newline).encode())
+    rows = bad_count = 0
+    bad_rows: list[int] = []
+    causes: list[str] = []
+    for block in log.blocks:
+        if block.count:
+            statuses = _Statuses(block.count)
+            results = _calculated(_readings(block, layout, statuses), calculate, formats, statuses)
+            texts = list(statuses.texts)
+            block.rows.write(out, results, [dialect.cell(text) for text in texts], statuses.indices)
+            bad = np.flatnonzero(statuses.indices)
+            bad_rows += (rows + 1 + bad[: MOST_BAD_ROWS - len(bad_rows)]).tolist()
+            for index in bad[: MOST_CAUSES - len(causes)]:
+                causes.append(f"row {rows + 1 + index}, {texts[statuses.indices[index]]}")
+            rows, bad_count = rows + block.count, bad_count + bad.size
+        progress(source.tell())
+    passed_over = [f"Lines passed over as {what}: {lines:,}." for what, lines in log.mender.passed_over.items()]
+    return LogOutcome(rows, tuple(bad_rows), bad_count, tuple(causes), (*layout.notes, *passed_over, *renamed))
+
+
+def _headings(own: list[str], formats: Formats) -> tuple[list[str], list[str]]:
+    """All the headings, and a note for each new one that had to give way to one of the log's own."""
+    headings, notes = list(own), []
+    for name, symbol in [*((name, unit.symbol) for name, (unit, _) in formats.items()), ("status", "")]:
+        taken = {"".join(heading.casefold().split()) for heading in headings}
+        ending = f" ({symbol})" if symbol else ""
+        choices = (f"{name}_{number}{ending}" if number > 1 else name + ending for number in count(1))
+        headings.append(next(each for each in choices if "".join(each.casefold().split()) not in taken))
+        if headings[-1] != name + ending:
+            notes.append(f"The log has a column '{name}{ending}' already, so the new one is '{headings[-1]}'.")
+    return headings, notes
+
+
+def _readings(block: Block, layout: Layout, statuses: _Statuses) -> dict[str, Array]:
+    for row, cause in block.misshapen.items():
+        statuses.indices[row] = statuses.index(cause)
+    readings = {}
+    for index, column in enumerate(layout.columns):
+        cells = block.rows.cells(index, column.notation)
+        readings[column.field.name], causes = column.read(cells)
+        by_text = np.zeros(len(cells.texts), np.int64)
+        for text, cause in causes.items():
+            by_text[text] = statuses.index(f"{column.field.name}: {cause}")
+        statuses.mark(cells.places, by_text[cells.choices])
+    return readings
+
+
+def _calculated(
+    readings: dict[str, Array], calculate: Calculate, formats: Formats, statuses: _Statuses
+) -> list[Rounded]:
+    size = statuses.indices.size
+    good = np.flatnonzero(statuses.indices == 0)
+    chosen = good if good.size < size else slice(None)
+    columns = {name: np.zeros(size) for name in formats}
+    if good.size:
+        with marking(good.shape) as marks, np.errstate(all="ignore"):
+            results = calculate({name: values[chosen] for name, values in readings.items()})
+            for name, (unit, _) in formats.items():
+                columns[name][chosen] = unit.from_base(results[name])
+        for index in np.flatnonzero(marks.bad).tolist():
+            statuses.indices[good[index]] = statuses.index("{}: {}".format(*marks.cause(index)))
+    for name, (_, decimals) in formats.items():
+        wild = np.flatnonzero(~(np.abs(columns[name]) < LARGEST_COUNT / 10.0 ** max(decimals, 0)))
+        statuses.mark(wild, statuses.index(f"{name}: It cannot be calculated from these readings."))
+        columns[name][wild] = 0
+    return [rounded(columns[name], decimals) for name, (_, decimals) in formats.items()]

@@ -1,0 +1,113 @@
+"""What the first rows of a log show: its headings, units, decimal marks and the shape of a row."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from ullage.errors import Fault, refuse
+from ullage.files.body import Body, read_body
+from ullage.files.cells import Grid, cell_at
+from ullage.files.column_units import column_unit
+from ullage.files.figures import BLANKS, marks_shown, parse_cell, settle_mark
+from ullage.files.header import Header
+from ullage.files.headings import Glossary, bare_unit
+from ullage.files.logs.columns import Column
+from ullage.files.logs.dialect import Dialect
+from ullage.files.sheets import _column_faults, _column_note, _columns, _layout_notes, _split_lengths
+from ullage.readings import Hints
+from ullage.units import Kind
+
+SAMPLE_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A log's form. `above` holds its rows of titles, headings and units; the data begins after them."""
+
+    file: str
+    dialect: Dialect
+    glossary: Glossary
+    headings: list[str]
+    above: list[list[str]]
+    columns: list[Column]
+    notes: list[str]
+
+
+def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints, newline: str) -> Layout:
+    """The layout, found as that of a field sheet is, or a refusal."""
+    end = header.end + SAMPLE_ROWS
+    sample = Grid(grid.rows[:end], grid.lines[:end], grid.sheet, grid.separator)
+    refuse(_column_faults(name, sample, header, glossary, hints))
+    body = read_body(name, sample, header, glossary)
+    start = _first_row(sample, header, body)
+    rows = sample.rows[start:]
+    if not rows:
+        refuse([Fault("There are no readings under the headings.", name)])
+    refuse(_split_lengths(name, header, body))
+    places = {field: several[0] for field, several in _columns(header).items() if field.kind}
+    cells, width = _shape(header, body.rows or rows, max(places.values(), default=0))
+    fitting = [row for row in rows if len(row) in (cells, width)]
+    texts = {field: [cell_at(row, place) for row in fitting] for field, place in places.items()}
+    parsed = {field: [parse_cell(text, field.kind) for text in texts[field]] for field in places if field.kind}
+    shown = marks_shown(figure for column in parsed.values() for figure in column)
+    columns, notes = [], list(_layout_notes(sample, header, Body()))
+    for field, place in places.items():
+        if not field.kind or not (field.required or any(parsed[field]) or len(rows) >= SAMPLE_ROWS - 2):
+            continue
+        written = [header.meanings[place].unit, cell_at(body.units, place)]
+        try:
+            # A column that begins with no figures must state its unit like any other.
+            figures = [*parsed[field], parse_cell("0", field.kind)]
+            unit = column_unit(field.name, field.kind, written, figures, hints.units.get(field.name))
+        except ValueError as error:
+            refuse([Fault(str(error), name, column=field.name)])
+        mark = hints.decimal or settle_mark(parsed[field], shown, grid.separator)
+        columns.append(Column(name, field, unit, grid.separator, mark, bool(hints.decimal)))
+        columns[-1].watch(texts[field], parsed[field])
+        notes.append(_column_note(field, header.label(place), unit, parsed[field], columns[-1].mark))
+    mark = _output_mark(columns, fitting, grid.separator)
+    used = tuple(places[column.field] for column in columns)
+    dialect = Dialect(_separator(grid, mark), mark, newline, cells, width, used)
+    headings = [_heading(cell_at(header.headings, place), cell_at(body.units, place)) for place in range(width)]
+    return Layout(name, dialect, glossary, headings, sample.rows[:start], columns, notes)
+
+
+def _first_row(grid: Grid, header: Header, body: Body) -> int:
+    """The index of the row after the headings, their units and their numbers."""
+    start = header.end
+    for index in range(header.end, len(grid.rows)):
+        if body.lines and grid.lines[index] >= body.lines[0]:
+            break
+        is_units = [bare_unit(cell) for cell in grid.rows[index]] == body.units
+        if is_units or grid.lines[index] in body.skipped.get("repeated headings", ()):
+            start = index + 1
+    return start
+
+
+def _shape(header: Header, rows: list[list[str]], last_used: int) -> tuple[int, int]:
+    """The cells of a usual row, and of the header. All rows may leave off a last column, or end in a separator."""
+    usual = Counter(map(len, rows)).most_common(1)[0][0]
+    named = len(header.headings) or usual
+    if last_used < usual < named:
+        return usual, named
+    if usual > named and not any(cell for row in rows if len(row) == usual for cell in row[named:]):
+        return usual, usual
+    return max(named, last_used + 1), max(named, last_used + 1)
+
+
+def _output_mark(columns: list[Column], rows: list[list[str]], separator: str | None) -> str:
+    if marks := [column.mark for column in columns if column.mark]:
+        return marks[0]
+    shown = marks_shown(parse_cell(cell, Kind.NUMBER) for row in rows[:20] for cell in row)
+    return shown.pop() if len(shown) == 1 else "," if separator == ";" else "."
+
+
+def _separator(grid: Grid, mark: str) -> str:
+    """The log's separator, or one for a log that has none which could be kept."""
+    if grid.separator:
+        return grid.separator.replace(" ", "\t")
+    has_commas = grid.separator == "" and any("," in row[0] for row in grid.rows)
+    return ";" if mark == "," or has_commas else ","
+
+
+def _heading(heading: str, unit: str) -> str:
+    return heading if unit in BLANKS or heading.endswith(f"({unit})") else f"{heading} ({unit})".lstrip()

@@ -1,0 +1,134 @@
+"""From the bytes of a log to its layout and its blocks of rows."""
+
+import codecs
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from itertools import accumulate
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
+
+from ullage.errors import InputError, refuse
+from ullage.files.cells import MOST_BYTES, Grid
+from ullage.files.grid import _WORKBOOK_STARTS, read_grids
+from ullage.files.headings import Glossary
+from ullage.files.logs import blocks
+from ullage.files.logs.dialect import Dialect
+from ullage.files.logs.layout import SAMPLE_ROWS, Layout, find_layout
+from ullage.files.logs.records import Mender, Record
+from ullage.files.logs.rows import Rows
+from ullage.files.sheets import _choose_sheet, _hint_faults
+from ullage.readings import Field, Hints
+
+if TYPE_CHECKING:
+    from ullage.files.logs.polars_rows import PolarsRows
+
+LARGE_BYTES = 1_000_000  # from here on, importing polars saves more time than it takes
+_HEAD_BYTES = 400_000
+_HEAD_LINES = 2 * SAMPLE_ROWS + 200
+_NO_POLARS = 'A log of this size is read many times faster with the logs extra: pip install ".[logs]"'
+
+
+class Block(NamedTuple):
+    """Some rows of data, and the cause for each that has the wrong shape, by its index among them."""
+
+    rows: "Rows | PolarsRows"
+    count: int
+    misshapen: dict[int, str]
+
+
+@dataclass(frozen=True)
+class Log:
+    """An opened log. `marked` says whether its output begins with a byte-order mark."""
+
+    layout: Layout
+    mender: Mender
+    blocks: Iterator[Block]
+    marked: bool
+
+
+def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints) -> Log:
+    """The log in a seekable stream. Workbooks and columns parted by spaces are read whole, within their limits."""
+    refuse(_hint_faults(name, fields, hints))
+    glossary = Glossary(fields)
+    size = source.seek(0, io.SEEK_END)
+    source.seek(0)
+    head = source.read(_HEAD_BYTES)
+    if not head or head.startswith((*_WORKBOOK_STARTS, b"%PDF")):
+        return _open_whole(name, source, glossary, hints)
+    encodings = blocks.encodings(name, head, hints.encoding)
+    text = next(blocks.text_blocks(name, source, encodings, _HEAD_BYTES))[0]
+    grid, header = _choose_sheet(name, [_head_grid(name, text)], glossary, hints)
+    if grid.separator == " ":
+        return _open_whole(name, source, glossary, hints)
+    layout = find_layout(name, grid, header, glossary, hints, "\r\n" if "\r\n" in text else "\n")
+    fast = size >= LARGE_BYTES and find_spec("polars") is not None
+    if size >= LARGE_BYTES and not fast:
+        layout.notes.append(_NO_POLARS)
+    mender = Mender(layout)
+    texts = blocks.text_blocks(name, source, encodings, blocks.BLOCK_BYTES)
+    marked = encodings != ["utf-8"] or head.startswith(codecs.BOM_UTF8)
+    return Log(layout, mender, _streamed(texts, mender, grid.lines[len(layout.above)], fast), marked)
+
+
+def _head_grid(name: str, text: str) -> Grid:
+    """The first lines, with the line feed as their only line end. A stray quotation mark spoils just its own row."""
+    lines = text.split("\n", _HEAD_LINES)[:_HEAD_LINES]
+    head = "\n".join(lines).translate(str.maketrans("\x85\u2028\u2029\0", "    ", "\r"))
+    try:
+        return read_grids(name, head.encode(), encoding="utf-8")[0]
+    except InputError:
+        unpaired = [line.replace('"', "") if line.count('"') % 2 else line for line in head.split("\n")]
+        return read_grids(name, "\n".join(unpaired).encode(), encoding="utf-8")[0]
+
+
+def _open_whole(name: str, source: BinaryIO, glossary: Glossary, hints: Hints) -> Log:
+    source.seek(0)
+    grids = read_grids(name, source.read(MOST_BYTES + 1), hints.sheet, hints.encoding)
+    grid, header = _choose_sheet(name, grids, glossary, hints)
+    layout = find_layout(name, grid, header, glossary, hints, "\n")
+    mender, start = Mender(layout), len(layout.above)
+    numbered = zip(grid.rows[start:], grid.lines[start:], strict=True)
+    records = {index: mender.record(row, line) for index, (row, line) in enumerate(numbered)}
+    block = _settled(Rows([""] * len(records), layout.dialect), records)
+    return Log(layout, mender, iter([block]), marked=grid.sheet is not None)
+
+
+def _streamed(texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int, fast: bool) -> Iterator[Block]:
+    line = 1
+    carried: list[str] = []
+    for text, last in texts:
+        if line < data_line:
+            *above, text = text.split("\n", data_line - line)
+            line += len(above)
+            if line < data_line:
+                line += 1
+                continue
+        if carried:
+            text = "\n".join([*carried, text] if text or not last else carried)
+        elif last and not text:
+            return
+        rows = _rows(text, mender.dialect, fast)
+        records, carried = mender.mend(rows.irregular(), rows.line_at, line, last)
+        line += rows.line_count - len(carried)
+        yield _settled(rows, records)
+
+
+def _rows(text: str, dialect: Dialect, fast: bool) -> "Rows | PolarsRows":
+    if not fast or not dialect.separator.isascii():
+        return Rows(text.split("\n"), dialect)
+    from ullage.files.logs.polars_rows import PolarsRows
+
+    return PolarsRows(text, dialect)
+
+
+def _settled(rows: "Rows | PolarsRows", records: Mapping[int, Record | None]) -> Block:
+    rows.settle(records)
+    ordered = sorted(records.items())
+    gone = accumulate(record is None for _, record in ordered)
+    misshapen = {
+        index - before: record.cause
+        for (index, record), before in zip(ordered, gone, strict=True)
+        if record and record.cause
+    }
+    return Block(rows, rows.line_count - sum(record is None for _, record in ordered), misshapen)

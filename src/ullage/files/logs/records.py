@@ -1,0 +1,136 @@
+"""The lines that need a closer look: cells over several lines, formulas, repeated headings, rows of another shape."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+from ullage.files.cells import bad_file, cell_at, looks_numeric
+from ullage.files.header import is_unit_row
+from ullage.files.logs.layout import Layout
+from ullage.files.vocabulary import PAGE_LINES
+
+MOST_LINES_IN_ROW = 50
+_RULE_OR_COMMENT = re.compile(r"# |//|[-=_|: ]*[-=_]{3}[-=_|: ]*$")
+_FORMULA_TEXT = re.compile(r'\s*="(.*)"\s*')
+
+
+class Record(NamedTuple):
+    """A row as it is written out, its readings, why it cannot be read, and the cells that have no heading."""
+
+    text: str
+    readings: list[str]
+    cause: str = ""
+    surplus: str = ""
+
+
+class Mender:
+    """Makes records of a log's irregular lines, and counts what is passed over."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.dialect = layout, layout.dialect
+        self.passed_over: Counter[str] = Counter()
+        self._above = {_squeezed(row) for row in layout.above}
+        self._headings = {_squeezed([cell]) for cell in layout.headings if cell and not looks_numeric(cell)}
+        self._is_heading: dict[str, bool] = {}
+        separator = re.escape(self.dialect.separator)
+        cell = f'(?> *"(?:[^"]|"")*+" *|(?! *")[^{separator}]*+)'
+        self._whole = re.compile(f"{cell}(?:{separator}{cell})*+\r*")
+        self._open = re.compile(f'(?:{cell}{separator})*+ *"(?:[^"]|"")*+')
+
+    def mend(
+        self, irregular: Iterable[tuple[int, str]], line_at: Callable[[int], str | None], first_line: int, last: bool
+    ) -> tuple[dict[int, Record | None], list[str]]:
+        """What stands for each irregular line (None if it is no row), and the lines of a row that the block cuts."""
+        records: dict[int, Record | None] = {}
+        for index, line in irregular:
+            if index in records:
+                continue
+            lines, cut = self._gathered(line, index, line_at) if '"' in line else ([line], False)
+            records |= dict.fromkeys(range(index, index + len(lines)))
+            if cut and not last:
+                return records, lines
+            if cut:
+                for later in range(index + 1, index + len(lines)):
+                    del records[later]
+                lines = [line]
+            records[index] = self.record(self._split("\n".join(lines).rstrip("\r")), first_line + index)
+        return records, []
+
+    def record(self, cells: list[str], line: int) -> Record | None:
+        """The record of a row of cells, or None if it is no row of data."""
+        if what := self._other_than_data(cells, line):
+            self.passed_over[what] += 1
+            return None
+        dialect, count = self.dialect, len(cells)
+        text = dialect.join(cells[: dialect.width]) + dialect.separator * (dialect.width - count)
+        pushed = dialect.separator == "," and count > dialect.cells and looks_numeric(cells[dialect.cells])
+        if count == dialect.cells or (dialect.cells < count <= dialect.width and not pushed):
+            return Record(text, [_unwrapped(cells[column]) for column in dialect.columns])
+        cause = f"The row has {count} cell{'s' if count > 1 else ''} in place of {dialect.cells}."
+        surplus = dialect.separator + dialect.join(cells[dialect.width :]) if count > dialect.width else ""
+        return Record(text, [""] * len(dialect.columns), cause, surplus)
+
+    def _gathered(self, line: str, index: int, line_at: Callable[[int], str | None]) -> tuple[list[str], bool]:
+        """The lines of the row that begins here, and whether the block ends first. A stray quote swallows no row."""
+        lines = [line]
+        while self._open.fullmatch("\n".join(lines)) and len(lines) <= MOST_LINES_IN_ROW:
+            if len(lines) > 1 and self._looks_like_row(lines[-1]):
+                return [line], False
+            following = line_at(index + len(lines))
+            if following is None:
+                return lines, True
+            lines.append(following)
+        two_rows = self._looks_like_row(line) and self._looks_like_row(lines[-1]) if len(lines) > 1 else False
+        return (lines if self._whole.fullmatch("\n".join(lines)) and not two_rows else [line]), False
+
+    def _looks_like_row(self, line: str) -> bool:
+        cells = self._split(line.rstrip("\r"))
+        return len(cells) == self.dialect.cells and any(looks_numeric(cell.strip('"')) for cell in cells)
+
+    def _split(self, text: str) -> list[str]:
+        """The cells. Quotation marks that do not pair off are taken as ordinary characters."""
+        if '"' in text and self._whole.fullmatch(text):
+            try:
+                return next(csv.reader([text], delimiter=self.dialect.separator, skipinitialspace=True))
+            except csv.Error:
+                pass
+        return text.split(self.dialect.separator)
+
+    def _other_than_data(self, cells: list[str], line: int) -> str | None:
+        filled = [cell.strip() for cell in cells if cell.strip()]
+        if not filled:
+            return "empty rows" if self.dialect.width > 1 else None
+        if _squeezed(cells) in self._above:
+            return "repeated headings"
+        if any(cell[0].isdigit() and looks_numeric(cell) for cell in filled):
+            return None
+        if _RULE_OR_COMMENT.match(filled[0]) or (len(filled) == 1 and PAGE_LINES.match(filled[0])):
+            return "comments and page marks"
+        readings = [cell_at(cells, column).strip() for column in self.dialect.columns]
+        if not any(cell[0].isdigit() for cell in filled) and (
+            (len(cells) > 1 and any(map(self._names_column, filled))) or any(map(self._names_column, readings))
+        ):
+            cause = "These headings or units differ from the first ones. Make them the same, or split the log."
+            raise bad_file(self.layout.file, cause, line)
+        return None
+
+    def _names_column(self, cell: str) -> bool:
+        """Whether the cell is a unit, or a heading that the log has or that gives a unit."""
+        if cell not in self._is_heading:
+            if len(self._is_heading) > 10_000:
+                self._is_heading.clear()
+            meaning = self.layout.glossary.meaning(cell)
+            named = _squeezed([cell]) in self._headings or bool(meaning and meaning.field.kind and meaning.unit)
+            self._is_heading[cell] = named or is_unit_row([cell])
+        return self._is_heading[cell]
+
+
+def _squeezed(cells: list[str]) -> str:
+    return "\0".join("".join(cell.casefold().split()) for cell in cells).rstrip("\0")
+
+
+def _unwrapped(cell: str) -> str:
+    wrapped = "=" in cell and _FORMULA_TEXT.fullmatch(cell)
+    return wrapped[1] if wrapped else cell

@@ -1,0 +1,93 @@
+"""A block of a log, split and written with the standard library alone."""
+
+import csv
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ullage.files.cells import Stored
+from ullage.files.logs.columns import Cells, Indices, Notation
+from ullage.files.logs.dialect import Dialect
+from ullage.files.logs.records import Record
+from ullage.files.logs.rounding import Rounded
+
+
+class Rows:
+    """The lines of a block, which `settle` turns into rows. `PolarsRows` does the same, faster."""
+
+    def __init__(self, lines: list[str], dialect: Dialect) -> None:
+        self._lines, self._dialect = lines, dialect
+        self._records: list[Record] = []
+
+    def line_at(self, index: int) -> str | None:
+        """A line, or None beyond the block."""
+        return self._lines[index] if index < len(self._lines) else None
+
+    @property
+    def line_count(self) -> int:
+        """How many lines the block has."""
+        return len(self._lines)
+
+    def irregular(self) -> Iterable[tuple[int, str]]:
+        """The lines that cannot be copied as they are, or that may be headings, with their indices."""
+        regular, figure = re.compile(self._dialect.regular).match, re.compile(self._dialect.figure).search
+        return [(index, line) for index, line in enumerate(self._lines) if not (regular(line) and figure(line))]
+
+    def settle(self, records: Mapping[int, Record | None]) -> None:
+        """Put the records in the place of their lines, and take out the lines that have None."""
+        dialect, padding = self._dialect, self._dialect.padding
+        for index, line in enumerate(self._lines):
+            if index not in records:
+                line = line.rstrip("\r")
+                cells = _split(line, dialect.separator)
+                self._records.append(Record(line + padding, [cells[column] for column in dialect.columns]))
+            elif record := records[index]:
+                self._records.append(record)
+
+    def cells(self, column: int, notation: Notation) -> Cells:
+        """The readings of the column with that index among those used."""
+        bare, padded = re.compile(notation.bare).fullmatch, re.compile(notation.padded).fullmatch
+        without_fillers = str.maketrans("", "", notation.fillers)
+        values, places, choices = [], [], []
+        texts: dict[str, int] = {}
+        for place, record in enumerate(self._records):
+            cell = record.readings[column]
+            if bare(cell) or (isinstance(cell, Stored) and "%" not in cell):
+                values.append(float(cell.replace(",", ".")))
+            elif padded(cell):
+                values.append(float(cell.translate(without_fillers).replace(",", ".")))
+            else:
+                values.append(np.nan)
+                places.append(place)
+                choices.append(texts.setdefault(cell, len(texts)))
+        return Cells(np.array(values, float), np.array(places, np.int64), np.array(choices, np.int64), list(texts))
+
+    def write(self, out: BinaryIO, results: Sequence[Rounded], statuses: Sequence[str], status: Indices) -> None:
+        """Write each row, its results unless its `status` is above 0, and the one of `statuses` that this picks."""
+        dialect = self._dialect
+        columns = [_texts(result, status > 0, dialect) for result in results]
+        ends = [statuses[each] + record.surplus for each, record in zip(status.tolist(), self._records, strict=True)]
+        rows = zip((record.text for record in self._records), *columns, ends, strict=True)
+        out.write("".join(dialect.separator.join(row) + dialect.newline for row in rows).encode())
+
+
+def _split(line: str, separator: str) -> list[str]:
+    return next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator)
+
+
+def _texts(result: Rounded, bad: NDArray[np.bool_], dialect: Dialect) -> list[str]:
+    counts, decimals = result
+    if decimals:
+        quote = '"' if dialect.mark == dialect.separator else ""
+        form = f"{quote}%s%d{dialect.mark}%0{decimals}d{quote}"
+        wholes, parts = np.divmod(np.abs(counts), 10**decimals)
+        signs = np.where(counts < 0, "-", "")
+        texts = [form % each for each in zip(signs.tolist(), wholes.tolist(), parts.tolist(), strict=True)]
+    else:
+        texts = list(map(str, counts.tolist()))
+    for index in np.flatnonzero(bad).tolist():
+        texts[index] = ""
+    return texts
