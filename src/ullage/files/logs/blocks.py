@@ -9,6 +9,7 @@ from ullage.files.text import _ADVICE, _CODE_PAGES, _MARKS, _wide_encoding, deco
 
 BLOCK_BYTES = 2_000_000
 LONGEST_LINE = 1_000_000
+_SAMPLE = 20_000
 
 
 def encodings(name: str, head: bytes, hint: str | None) -> list[str]:
@@ -36,8 +37,8 @@ def text_blocks(name: str, source: BinaryIO, allowed: list[str], size: int) -> I
             cause = f"Before byte {source.tell():,} the text is damaged, or its encoding cannot be told."
             raise bad_file(name, f"{cause} {_ADVICE}")
         text = (rest + texts[0]).replace("\ufeff", "")
-        if bare_returns is None:
-            bare_returns = text.count("\r", 0, 20_000) > 3 * text.count("\n", 0, 20_000) or "\n" not in text
+        if bare_returns is None and ("\n" in text or len(text) > _SAMPLE or not following):
+            bare_returns = text.count("\r", 0, _SAMPLE) > 3 * text.count("\n", 0, _SAMPLE)
         if bare_returns:
             text = text.replace("\r", "\n")
         if not following:

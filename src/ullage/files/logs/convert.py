@@ -13,12 +13,13 @@ from ullage.files.logs.columns import Indices
 from ullage.files.logs.layout import Layout
 from ullage.files.logs.reading import Block, open_log
 from ullage.files.logs.rounding import LARGEST_COUNT, Rounded, rounded
-from ullage.physics.ranges import marking
+from ullage.physics.ranges import Marks, marking
 from ullage.readings import Field, Hints
 from ullage.units import Unit
 
 MOST_BAD_ROWS = 1_000
 MOST_CAUSES = 10
+MOST_WORDED = 300  # rows of a block that one check refuses in words of their own
 
 Calculate = Callable[[Mapping[str, Array]], Mapping[str, Array]]
 Formats = Mapping[str, tuple[Unit, int]]  # a new column's name → its unit and decimals
@@ -42,7 +43,8 @@ class LogOutcome:
 class _Statuses:
     """For each row of a block, the index of its status among `texts`. A row keeps the first cause that it is given."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, first_row: int) -> None:
+        self.first_row = first_row
         self.texts = {"ok": 0}
         self.indices: Indices = np.zeros(rows, np.int64)
 
@@ -79,8 +81,8 @@ def convert(
     bad_rows: list[int] = []
     causes: list[str] = []
     for block in log.blocks:
-        if block.count:
-            statuses = _Statuses(block.count)
+        if block.size:
+            statuses = _Statuses(block.size, rows + 1)
             results = _calculated(_readings(block, layout, statuses), calculate, formats, statuses)
             texts = list(statuses.texts)
             block.rows.write(out, results, [dialect.cell(text) for text in texts], statuses.indices)
@@ -88,7 +90,7 @@ def convert(
             bad_rows += (rows + 1 + bad[: MOST_BAD_ROWS - len(bad_rows)]).tolist()
             for index in bad[: MOST_CAUSES - len(causes)]:
                 causes.append(f"row {rows + 1 + index}, {texts[statuses.indices[index]]}")
-            rows, bad_count = rows + block.count, bad_count + bad.size
+            rows, bad_count = rows + block.size, bad_count + bad.size
         progress(source.tell())
     passed_over = [f"Lines passed over as {what}: {lines:,}." for what, lines in log.mender.passed_over.items()]
     return LogOutcome(rows, tuple(bad_rows), bad_count, tuple(causes), (*layout.notes, *passed_over, *renamed))
@@ -129,14 +131,24 @@ def _calculated(
     chosen = good if good.size < size else slice(None)
     columns = {name: np.zeros(size) for name in formats}
     if good.size:
-        with marking(good.shape) as marks, np.errstate(all="ignore"):
+        with marking(good.shape) as marks:
             results = calculate({name: values[chosen] for name, values in readings.items()})
             for name, (unit, _) in formats.items():
                 columns[name][chosen] = unit.from_base(results[name])
-        for index in np.flatnonzero(marks.bad).tolist():
-            statuses.indices[good[index]] = statuses.index("{}: {}".format(*marks.cause(index)))
+        _mark_refused(marks, good, statuses)
     for name, (_, decimals) in formats.items():
         wild = np.flatnonzero(~(np.abs(columns[name]) < LARGEST_COUNT / 10.0 ** max(decimals, 0)))
         statuses.mark(wild, statuses.index(f"{name}: It cannot be calculated from these readings."))
         columns[name][wild] = 0
     return [rounded(columns[name], decimals) for name, (_, decimals) in formats.items()]
+
+
+def _mark_refused(marks: Marks, rows: Indices, statuses: _Statuses) -> None:
+    """Give each refused row its cause. Words take time, so where a check refuses very many, the rest cite the first."""
+    for refused, quantity, *_ in marks._refusals:
+        places = np.flatnonzero(refused)
+        worded, rest = places[:MOST_WORDED], places[MOST_WORDED:]
+        causes = [marks.cause(place)[1] for place in worded.tolist()]
+        statuses.indices[rows[worded]] = [statuses.index(f"{quantity}: {cause}") for cause in causes]
+        cited = f"{quantity}: Fails the same check as row {statuses.first_row + rows[places[0]]} ({causes[0]})"
+        statuses.indices[rows[rest]] = statuses.index(cited)

@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 import polars as pl
 
+from ullage.arrays import Array
 from ullage.files.logs.columns import Cells, Indices, Notation
 from ullage.files.logs.dialect import Dialect
 from ullage.files.logs.records import Record
@@ -107,7 +108,7 @@ class PolarsRows:
         return '"' + figures + '"' if self._dialect.mark == self._dialect.separator else figures
 
 
-def _floats(cells: pl.Series, notation: Notation) -> np.typing.NDArray[np.float64]:
+def _floats(cells: pl.Series, notation: Notation) -> Array:
     if "." in notation.fillers:  # so the decimal mark is the comma
         cells = cells.str.replace(",", ".", literal=True)
     return cells.cast(pl.Float64, strict=False).to_numpy(writable=True)

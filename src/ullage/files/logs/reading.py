@@ -33,7 +33,7 @@ class Block(NamedTuple):
     """Some rows of data, and the cause for each that has the wrong shape, by its index among them."""
 
     rows: "Rows | PolarsRows"
-    count: int
+    size: int
     misshapen: dict[int, str]
 
 
@@ -68,7 +68,8 @@ def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints)
     mender = Mender(layout)
     texts = blocks.text_blocks(name, source, encodings, blocks.BLOCK_BYTES)
     marked = encodings != ["utf-8"] or head.startswith(codecs.BOM_UTF8)
-    return Log(layout, mender, _streamed(texts, mender, grid.lines[len(layout.above)], fast), marked)
+    streamed = _streamed(texts, mender, grid.lines[len(layout.above)], fast)
+    return Log(layout, mender, _read_ahead(streamed) if fast else streamed, marked)
 
 
 def _head_grid(name: str, text: str) -> Grid:
@@ -112,6 +113,17 @@ def _streamed(texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int,
         records, carried = mender.mend(rows.irregular(), rows.line_at, line, last)
         line += rows.line_count - len(carried)
         yield _settled(rows, records)
+
+
+def _read_ahead(streamed: Iterator[Block]) -> Iterator[Block]:
+    """The same blocks, each split in a second thread while the one before it is calculated and written."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, streamed, None)
+        while block := coming.result():
+            coming = reader.submit(next, streamed, None)
+            yield block
 
 
 def _rows(text: str, dialect: Dialect, fast: bool) -> "Rows | PolarsRows":

@@ -4,12 +4,15 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from ullage.files.cells import bad_file, cell_at, looks_numeric
-from ullage.files.header import is_unit_row
+from ullage.files.figures import BLANKS, DITTOS
+from ullage.files.headings import bare_unit
 from ullage.files.logs.layout import Layout
 from ullage.files.vocabulary import PAGE_LINES
+from ullage.units import Kind, find_unit
 
 MOST_LINES_IN_ROW = 50
 _RULE_OR_COMMENT = re.compile(r"# |//|[-=_|: ]*[-=_]{3}[-=_|: ]*$")
@@ -32,8 +35,8 @@ class Mender:
         self.layout, self.dialect = layout, layout.dialect
         self.passed_over: Counter[str] = Counter()
         self._above = {_squeezed(row) for row in layout.above}
-        self._headings = {_squeezed([cell]) for cell in layout.headings if cell and not looks_numeric(cell)}
-        self._is_heading: dict[str, bool] = {}
+        self._headings = {_squeezed([layout.headings[place]]) for place in self.dialect.columns} - {""}
+        self._meaning = lru_cache(maxsize=10_000)(layout.glossary.meaning)
         separator = re.escape(self.dialect.separator)
         cell = f'(?> *"(?:[^"]|"")*+" *|(?! *")[^{separator}]*+)'
         self._whole = re.compile(f"{cell}(?:{separator}{cell})*+\r*")
@@ -108,23 +111,27 @@ class Mender:
             return None
         if _RULE_OR_COMMENT.match(filled[0]) or (len(filled) == 1 and PAGE_LINES.match(filled[0])):
             return "comments and page marks"
-        readings = [cell_at(cells, column).strip() for column in self.dialect.columns]
-        if not any(cell[0].isdigit() for cell in filled) and (
-            (len(cells) > 1 and any(map(self._names_column, filled))) or any(map(self._names_column, readings))
-        ):
+        if self._is_heading(cells):
             cause = "These headings or units differ from the first ones. Make them the same, or split the log."
             raise bad_file(self.layout.file, cause, line)
         return None
 
-    def _names_column(self, cell: str) -> bool:
-        """Whether the cell is a unit, or a heading that the log has or that gives a unit."""
-        if cell not in self._is_heading:
-            if len(self._is_heading) > 10_000:
-                self._is_heading.clear()
-            meaning = self.layout.glossary.meaning(cell)
-            named = _squeezed([cell]) in self._headings or bool(meaning and meaning.field.kind and meaning.unit)
-            self._is_heading[cell] = named or is_unit_row([cell])
-        return self._is_heading[cell]
+    def _is_heading(self, cells: list[str]) -> bool:
+        """Whether a row with no numbers names a column of readings, or has a unit where a reading is due."""
+        for place, column in zip(self.dialect.columns, self.layout.columns, strict=True):
+            cell = cell_at(cells, place).strip()
+            if cell and not looks_numeric(cell) and (self._meaning(cell) or _is_unit_of(cell, column.unit.kind)):
+                return True
+        if any(cell.strip()[:1].isdigit() for cell in cells):
+            return False
+        if any(_squeezed([cell]) in self._headings for cell in cells):
+            return True
+        return any((meaning := self._meaning(cell)) and meaning.unit for cell in cells if cell)
+
+
+@lru_cache(maxsize=1000)
+def _is_unit_of(cell: str, kind: Kind) -> bool:
+    return cell not in BLANKS and cell not in DITTOS and find_unit(bare_unit(cell), kind) is not None
 
 
 def _squeezed(cells: list[str]) -> str:
