@@ -1,42 +1,76 @@
-"""Reading a capacity table."""
+"""Reading a capacity table, in any of the layouts that docs/tables.md lists."""
 
 import os
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 
-from ullage.errors import InputError, refuse
+from ullage.errors import Fault, refuse
+from ullage.files.cells import bad_file
+from ullage.files.charts.chart import read_chart
+from ullage.files.charts.falls import falls
+from ullage.files.charts.options import Options
+from ullage.files.charts.tilts import at_tilt
 from ullage.files.disk import read_file
-from ullage.files.sheets import read_readings
-from ullage.readings import Field
+from ullage.numerals import plain
+from ullage.tanks.listing import Listing
 from ullage.tanks.table import Table
-from ullage.units import Kind
-
-_FIELDS = (
-    Field("level", Kind.LENGTH, "The dip.", required=False),
-    Field("ullage", Kind.LENGTH, "Or the ullage.", required=False),
-    Field("volume", Kind.VOLUME, "The volume there."),
-    Field("uncertainty", Kind.VOLUME, "Its expanded uncertainty.", required=False),
-    Field("note", None, "What the table says of itself.", required=False, blanks=True),
-)
 
 
-def read_table(path: str | os.PathLike[str]) -> Table:
-    """A capacity table from a file."""
+def read_table(path: str | os.PathLike[str], **options: Unpack[Options]) -> Table:
+    """A capacity table from a file.
+
+    The options settle what the file leaves open: `sheet`, `compartment`, `trim`, `entry`, `level_unit`,
+    `volume_unit`, `columns`, `decimal` and `encoding`.
+    """
     name = str(path)
-    rows = read_readings(name, read_file(Path(path), name), _FIELDS, most_rows=200_000)
-    if "level" not in rows and "ullage" not in rows:
-        raise InputError(rows.fault(None, None, "There is no column of level or ullage."))
-    entry = "level" if "level" in rows else "ullage"
-    refuse(rows.faults_where(np.diff(rows[entry], prepend=-np.inf) <= 0, entry, "is not above the row before it."))
-    notes = tuple(note for cell in rows.texts.get("note", ()) for note in cell.split(" | ") if note)
+    return table_from(read_listing(name, read_file(Path(path), name), **options))
+
+
+def read_listing(name: str, content: bytes, **options: Unpack[Options]) -> Listing:
+    """Every point that the file prints for one tank at one trim, with repeats and falls left in."""
+    return _at_trim(name, read_chart(name, content, options), options.get("trim"))
+
+
+def read_listings(name: str, content: bytes, **options: Unpack[Options]) -> dict[str, Listing]:
+    """A listing for each trim, under names such as "trim -1". With no trims, or one chosen, one under ""."""
+    chart, trim = read_chart(name, content, options), options.get("trim")
+    if None in chart or trim is not None:
+        return {"": _at_trim(name, chart, trim)}
+    return {f"trim {plain(tilt)}": listing for tilt, listing in chart.items() if tilt is not None}
+
+
+def _at_trim(name: str, chart: dict[float | None, Listing], trim: float | None) -> Listing:
+    if None not in chart:
+        return at_tilt({tilt: listing for tilt, listing in chart.items() if tilt is not None}, trim)
+    if trim:
+        raise bad_file(name, "The table has no columns for trim or pitch, so --trim cannot be applied.")
+    return chart[None]
+
+
+def table_from(listing: Listing) -> Table:
+    """The table to gauge with. A row printed twice is merged; a level with two volumes, or a large fall, is refused."""
+    levels, volumes, lines = listing.levels, listing.volumes, listing.lines
+    repeated = np.diff(levels, prepend=-np.inf) < 1e-7
+    faults = []
+    for at in np.flatnonzero(repeated & (np.abs(np.diff(volumes, prepend=0.0)) > 1e-12 * np.abs(volumes))):
+        here, there = listing.volume_unit.show(volumes[at]), listing.volume_unit.show(volumes[at - 1])
+        cause = f"{listing.level_unit.show(levels[at])} has two volumes: {here} here, and {there} on line"
+        faults.append(Fault(f"{cause} {lines[at - 1]}. Correct one.", listing.file, line=int(lines[at])))
+    refuse(faults)
+    advice = "Correct the table; `ullage inspect` gives the likely value."
+    refuse(Fault(f"{fall.text}. {advice}", listing.file, line=fall.line) for fall in falls(listing) if fall.large)
     return Table(
-        rows[entry],
-        rows["volume"],
-        rows.numbers.get("uncertainty"),
-        "level" if entry == "level" else "ullage",
-        rows.units[entry],
-        rows.units["volume"],
-        notes,
-        next((note for note in notes if "FAILED:" in note), None),
+        levels=levels[~repeated],
+        volumes=volumes[~repeated],
+        uncertainties=None if listing.uncertainties is None else listing.uncertainties[~repeated],
+        entry=listing.entry,
+        level_unit=listing.level_unit,
+        volume_unit=listing.volume_unit,
+        notes=listing.notes,
+        failure=listing.failure,
+        reference_height=listing.reference_height,
+        reference_temperature=listing.reference_temperature,
+        caveats=listing.caveats,
     )
