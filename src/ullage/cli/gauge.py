@@ -1,42 +1,53 @@
 """`ullage gauge`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from ullage.cli.common import Measure, finish, json_option
+from ullage.cli.common import finish, json_option
+from ullage.cli.liquid_options import given_in, liquid_in, liquid_options, log_in, log_options, quantity_options
+from ullage.cli.table_options import table_options
 from ullage.errors import InputError
 from ullage.files.tables import read_table
-from ullage.result import Check, Result, Value
-from ullage.units import Kind, Quantity
+from ullage.gauging import results
+from ullage.gauging.inputs import INPUTS, forbid
+from ullage.gauging.tank import Tank
+from ullage.physics.shell import ISO_4269_EXPANSION
+
+_MATERIALS = {name.replace(" ", "-"): expansion for name, expansion in ISO_4269_EXPANSION.items()}
 
 
 @click.command()
 @click.argument("path", metavar="TABLE", type=click.Path(path_type=Path))
-@click.option("--level", type=Measure(Kind.LENGTH), help="The dip.")
-@click.option("--ullage", type=Measure(Kind.LENGTH), help="The ullage.")
-@click.option("--volume", type=Measure(Kind.VOLUME), help="The volume whose level is wanted.")
+@quantity_options(*INPUTS)
+@click.option("--material", type=click.Choice(list(_MATERIALS)), help="The shell's metal, for its expansion.")
+@click.option("--no-vapour", is_flag=True, help="Leave out the vapour above LPG.")
+@liquid_options
+@log_options
 @json_option
-def gauge(path: Path, level: Quantity | None, ullage: Quantity | None, volume: Quantity | None, as_json: bool) -> None:
-    """Read a capacity table, straight between its rows.
+@table_options
+def gauge(
+    path: Path, reading: dict[str, Any], material: str | None, no_vapour: bool, as_json: bool, **options: Any
+) -> None:
+    """Read a capacity table, and carry the volume to base conditions and mass.
 
     \b
-    Example:
-      ullage gauge out/table.csv --level "1488 mm"
+    Examples:
+      ullage gauge table.csv --level "1488 mm"
+      ullage gauge table.csv --level "1488 mm" --product refined --density "845 kg/m3" --temperature "29 °C"
+      ullage gauge table.csv --log dips.csv --out volumes.csv
     """
-    if sum(option is not None for option in (level, ullage, volume)) != 1:
-        raise click.UsageError("Give one of --level, --ullage and --volume.")
-    table = read_table(path)
-    dip = float(table.level(volume)) if volume is not None else level if table.entry == "level" else ullage
-    if dip is None:
-        raise InputError(f"{path} is entered with --{table.entry}.")
-    expanded = table.uncertainty(dip)
-    u = None if expanded is None else float(expanded) / 2
-    values = {
-        "volume": Value("Volume", float(table.volume(dip)), table.volume_unit, u=u),
-        table.entry: Value(table.entry.capitalize(), dip, table.level_unit),
-    }
-    checks = (
-        (Check("calibration", "The table's calibration", "", "fail", message=table.failure),) if table.failure else ()
-    )
-    finish(Result("gauge", "Gauging", str(path), values=values, checks=checks, notes=table.notes), as_json)
+    liquid, given, log = liquid_in(options), given_in(options), log_in(options)
+    if material:
+        forbid(given, ("shell_expansion",), "and --material say the same thing. Give one of them.")
+        if "shell_temperature" not in given and not log:
+            raise InputError("--material needs --shell-temperature.")
+        given["shell_expansion"] = _MATERIALS[material]
+    tank = Tank(read_table(path, **reading), liquid, vapour=not no_vapour)
+    if not log:
+        finish(results.gauge(tank, given, str(path)), as_json, methods=True)
+    from ullage.cli.log_result import run_log
+    from ullage.gauging.logs import GaugingLog
+
+    finish(run_log(GaugingLog(tank, given, str(path)), log), as_json, methods=True)

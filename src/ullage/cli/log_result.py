@@ -1,0 +1,56 @@
+"""Running a calculation over a log, and the result that tells how it went."""
+
+from dataclasses import replace
+from typing import Any
+
+from ullage.cli.logs import convert_log
+from ullage.errors import InputError, suggestion
+from ullage.gauging.logs import LogPlan
+from ullage.readings import Hints
+from ullage.result import Check, Result, Value
+from ullage.units import Kind
+
+
+def run_log(plan: LogPlan, settings: dict[str, Any]) -> Result:
+    """Write the log with its new columns. A row that cannot be worked out stays, marked, and fails `table-range`."""
+    names = [field.name for field in plan.fields]
+    hints = Hints(
+        settings.get("log_sheet"),
+        settings.get("log_encoding"),
+        settings.get("log_decimal"),
+        _pairs("--log-column", settings.get("log_column", ()), names),
+        _pairs("--log-unit", settings.get("log_unit", ()), names),
+    )
+    outcome = convert_log(settings["log"], settings["out"], plan.fields, plan.calculate, plan.outputs, hints)
+    check = Check(
+        "table-range",
+        "Every row can be worked out",
+        "",
+        "fail" if outcome.bad_count else "pass" if outcome.rows else "not-assessed",
+        measured=f"{outcome.bad_count} of {outcome.rows} rows marked",
+        message="\n".join(outcome.first_causes),
+        rows=outcome.bad_rows,
+    )
+    counts = {"rows": ("Rows", outcome.rows), "marked_rows": ("Rows marked", outcome.bad_count)}
+    result = plan.account()
+    return replace(
+        result,
+        values={name: Value(label, count, Kind.NUMBER.unit, 0) for name, (label, count) in counts.items()},
+        checks=(*result.checks, check),
+        statements=(*result.statements, f"Columns used: {', '.join(plan.used)}. Wrote {settings['out']}."),
+        notes=(*result.notes, *outcome.notes),
+    )
+
+
+def _pairs(option: str, texts: tuple[str, ...], names: list[str]) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts:
+        name, _, value = (part.strip() for part in text.partition("="))
+        name = name.replace("-", "_")
+        if not value:
+            raise InputError(f"{option} '{text}' must be a column's name, '=' and the text.")
+        if name not in names:
+            raise InputError(f"{option}: no column '{name}' is used here. {suggestion(name, names)}")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{option} is given twice for {name}.")
+    return pairs

@@ -1,0 +1,97 @@
+"""The words that go with the figures: formulas, assumptions, and what the table says of itself."""
+
+from collections.abc import Collection, Iterator
+
+from ullage.gauging.inputs import CHANGING, Given, option, shown
+from ullage.gauging.liquid import Liquid
+from ullage.gauging.tank import Tank
+from ullage.physics.lpg import VAPOUR_DENSITY_METHOD
+from ullage.result import Check, Method, Result
+from ullage.units import Kind
+
+_ANNEX = "OIML R 80:1989 Annex 1"
+
+
+def of_correction(liquid: Liquid, names: Collection[str]) -> Result:
+    """A result that lacks only its values. `names` are the inputs, constants and columns alike."""
+    methods = tuple(_liquid_methods(liquid, names, "volume" in names))
+    return Result("correct", "Correction", _subject(liquid), methods=methods)
+
+
+def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -> Result:
+    """A result that lacks only its values. `names` are the inputs, constants and columns alike."""
+    table = tank.table
+    checks = []
+    if table.failure:
+        checks.append(Check("calibration", "The table's calibration", "", "fail", message=table.failure))
+    if table.caveats:
+        checks.append(Check("table", "The table's soundness", "", "warning", message="\n".join(table.caveats)))
+    stated = {"table": table.uncertainties is not None, "level": "level_uncertainty" in names}
+    unstated = [name for name, known in stated.items() if not known] if any(stated.values()) else []
+    methods = [*_tank_methods(tank, given, names), *(_liquid_methods(tank.liquid, names, True) if tank.liquid else ())]
+    return Result(
+        "gauge",
+        "Gauging",
+        ", ".join(filter(None, (subject, _subject(tank.liquid) if tank.liquid else ""))),
+        checks=tuple(checks),
+        methods=tuple(methods),
+        unstated=tuple(name for name in unstated if name == "table" or "volume" not in names),
+        statements=tuple(_assumptions(tank, names)),
+        notes=table.notes,
+    )
+
+
+def _subject(liquid: Liquid) -> str:
+    return f"{liquid.fluid.product}, base {Kind.TEMPERATURE.unit.show(liquid.fluid.base, 5)}"
+
+
+def _liquid_methods(liquid: Liquid, names: Collection[str], with_volume: bool) -> Iterator[Method]:
+    for method in liquid.fluid.methods("pressure" in names or "density_pressure" in names):
+        yield Method(*method)
+    if liquid.hydrometer:
+        yield Method("Hydrometer", "The reading is corrected for the expansion of the glass.")
+    if not with_volume:
+        return
+    text = "Standard volume = observed volume × VCF."
+    if "density" in names or liquid.fluid.product == "water" or liquid.fluid.density_table:
+        text += " Mass = standard volume × base density. Weight in air takes 1.1 kg/m³ off that density."
+    yield Method("Amounts", text, _ANNEX)
+    if "sediment_water" in names:
+        yield Method("Sediment and water", "Net = gross × (1 − their share by volume).", f"{_ANNEX}, note B")
+
+
+def _tank_methods(tank: Tank, given: Given, names: Collection[str]) -> Iterator[Method]:
+    table = tank.table
+    yield Method("Table", f"Entered with the {table.entry}, and read linearly between its rows.")
+    if "water_level" in names:
+        text = "The table's volume at the water's level is taken off; a level of zero takes nothing off."
+        yield Method("Free water", text, f"{_ANNEX}, note B")
+    if "shell_temperature" in names and table.reference_temperature is not None:
+        made_for = Kind.TEMPERATURE.unit.show(table.reference_temperature, 5)
+        yield Method("Shell", f"× [1 + 2α(t − {made_for})], with α = {shown(given, 'shell_expansion')}.")
+    if "roof_weight" in names:
+        yield Method("Floating roof", "Its weight ÷ (base density in air × VCF) is taken off while it floats.")
+    if tank.vapour and tank.holds_lpg:
+        text = "The space above the liquid is taken to hold saturated vapour at the liquid's temperature."
+        yield Method("Vapour", text, f"{_ANNEX}, note D")
+        yield Method(*VAPOUR_DENSITY_METHOD)
+
+
+def _assumptions(tank: Tank, names: Collection[str]) -> Iterator[str]:
+    table = tank.table
+    if "closing" in names:
+        kept = [name for name in CHANGING if name in names and f"closing_{name}" not in names]
+        if kept := [option(name) for name in kept if not name.startswith("density_")]:
+            yield f"Taken to be the same at the closing as at the opening: {', '.join(kept)}."
+    if tank.vapour and tank.holds_lpg and "total_capacity" not in names:
+        yield (
+            f"The vapour is reckoned up to the table's greatest volume, {table.volume_unit.show(table.capacity)}. "
+            "If the tank holds more, give --total-capacity."
+        )
+    if "roof_weight" in names:
+        yield "The table is taken to make no allowance for the roof."
+    if "pressure" in names:
+        yield "The liquid is corrected for pressure; the swelling of the tank under it is not."
+    uncertain = table.uncertainties is not None or "level_uncertainty" in names
+    if uncertain and (tank.liquid or {"closing", "water_level", "shell_temperature"} & set(names)):
+        yield "The uncertainty is that of the table's volume alone. None is given for the figures that follow from it."

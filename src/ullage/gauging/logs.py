@@ -1,0 +1,131 @@
+"""The same calculations for each row of a log: which columns they take, and which they add."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.errors import InputError
+from ullage.gauging import account
+from ullage.gauging.figures import Display, display
+from ullage.gauging.inputs import INPUTS, Given, Inputs, as_arrays, forbid, naming_options, option, units_of
+from ullage.gauging.liquid import LIQUID_INPUTS, Liquid
+from ullage.gauging.results import check_correction
+from ullage.gauging.tank import ENTRIES, Tank
+from ullage.readings import Field
+from ullage.result import Result
+from ullage.units import Unit
+
+# A figure is written under its other name where the log has a column of its own name.
+_OTHER_NAMES = {
+    "density": "liquid_density",
+    "volume": "table_volume",
+    "level": "table_level",
+    "ullage": "table_ullage",
+}
+_SMALL_TANK = 10.0  # L; a log of volumes has no size to go by, so it is written as finely as for this
+
+
+class LogPlan(ABC):
+    """A calculation made ready for a log. `outputs` is called once with the columns found, then `calculate`."""
+
+    def __init__(self, given: Given, columns: tuple[str, ...]) -> None:
+        self.given, self.constants = given, as_arrays(given)
+        self.fields = tuple(Field(name, *INPUTS[name], required=False) for name in columns)
+        self.used: tuple[str, ...] = ()
+        self._headings: dict[str, str] = {}
+
+    def outputs(self, columns: Mapping[str, Unit]) -> dict[str, tuple[Unit, int]]:
+        """The unit and decimals of each new column. The calculation is tried on no rows, which checks the constants."""
+        forbid(self.given, columns, "is also a column of the log. Leave out the option, or rename the column.")
+        self.used = self._choose(tuple(columns))
+        shown = self._display(units_of(self.given) | {name: columns[name] for name in self.used})
+        with naming_options(self.given):
+            found = self._figures(self.constants | {name: np.empty(0) for name in self.used})
+        new = [name for name in found if name not in self.used or name == "density"]
+        self._headings = {name: _OTHER_NAMES[name] if name in columns else name for name in new}
+        return {heading: shown.form(name) for name, heading in self._headings.items()}
+
+    def calculate(self, chunk: Inputs) -> dict[str, Array]:
+        """The new columns for some rows."""
+        found = self._figures(self.constants | {name: chunk[name] for name in self.used})
+        shape = chunk[self.used[0]].shape
+        return {heading: np.broadcast_to(found[name], shape) for name, heading in self._headings.items()}
+
+    @abstractmethod
+    def account(self) -> Result:
+        """The formulas and assumptions, once the columns are known."""
+
+    @abstractmethod
+    def _choose(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        """The columns to use, or a refusal if they and the constants do not make a whole calculation."""
+
+    @abstractmethod
+    def _display(self, units: Mapping[str, Unit]) -> Display: ...
+
+    @abstractmethod
+    def _figures(self, inputs: Inputs) -> dict[str, Array]: ...
+
+
+class CorrectionLog(LogPlan):
+    """`correct` for each row."""
+
+    def __init__(self, liquid: Liquid, given: Given) -> None:
+        super().__init__(given, ("volume", *_liquid_columns(liquid)))
+        self.liquid = liquid
+
+    def account(self) -> Result:
+        return account.of_correction(self.liquid, {*self.given, *self.used})
+
+    def _choose(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        if not columns:
+            raise InputError("The log has no column of temperature, density, pressure or volume.")
+        check_correction(self.liquid, {*self.given, *columns})
+        return columns
+
+    def _display(self, units: Mapping[str, Unit]) -> Display:
+        return display(units, _SMALL_TANK)
+
+    def _figures(self, inputs: Inputs) -> dict[str, Array]:
+        return self.liquid.correct(inputs)
+
+
+class GaugingLog(LogPlan):
+    """`gauge` for each row. Of level, ullage and volume it uses the table's own entry first, and a volume last."""
+
+    def __init__(self, tank: Tank, given: Given, subject: str = "") -> None:
+        forbid(given, [name for name in INPUTS if name.startswith("closing")], "has no effect with --log.")
+        shell = ("shell_temperature",) if "shell_expansion" in given or "shell_temperature" in given else ()
+        liquid = _liquid_columns(tank.liquid) if tank.liquid else ()
+        super().__init__(given, (*ENTRIES, "water_level", *shell, *liquid))
+        self.tank, self.subject = tank.completed(given), subject
+
+    def account(self) -> Result:
+        return account.of_gauging(self.tank, self.given, {*self.given, *self.used}, self.subject)
+
+    def _choose(self, columns: tuple[str, ...]) -> tuple[str, ...]:
+        entry = next((name for name in (self.tank.table.entry, *ENTRIES) if name in columns), None)
+        if entry is None:
+            raise InputError("The log has no column of level, ullage or volume.")
+        if clash := [option(name) for name in ENTRIES if name in self.given]:
+            raise InputError(f"{clash[0]} has no effect, since the log has a column of {entry}.")
+        if entry == "volume":
+            forbid(self.given, ("level_uncertainty",), "has no effect on a log of volumes.")
+        used = (entry, *(name for name in columns if name not in ENTRIES))
+        self.tank.check({*self.given, *used})
+        return used
+
+    def _display(self, units: Mapping[str, Unit]) -> Display:
+        table = self.tank.table
+        return display(units, table.capacity, table.level_unit, table.volume_unit)
+
+    def _figures(self, inputs: Inputs) -> dict[str, Array]:
+        found = self.tank.gauge(inputs)
+        if terms := self.tank.uncertainty_terms(found, inputs):
+            found["uncertainty"] = np.sqrt(sum(np.square(term) for term in terms.values()))
+        return found
+
+
+def _liquid_columns(liquid: Liquid) -> tuple[str, ...]:
+    return tuple(name for name in LIQUID_INPUTS if liquid.fluid.product != "water" or "density" not in name)

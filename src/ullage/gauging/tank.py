@@ -1,0 +1,207 @@
+"""From a dip to what the tank holds, one correction after another. OIML R 80:1989 Annex 1."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.errors import InputError
+from ullage.gauging.inputs import Given, Inputs, forbid, option, renaming, require, shown
+from ullage.gauging.liquid import LIQUID_INPUTS, Liquid, amounts
+from ullage.physics.air import weight_in_air
+from ullage.physics.ranges import SLACK, Range, reject
+from ullage.tanks.table import Table
+from ullage.units import Kind
+
+ENTRIES = ("level", "ullage", "volume")
+
+# These are wide enough for any tank, and narrow enough to catch a slip of unit or exponent.
+_PLAUSIBLE = (
+    Range("shell_temperature", -200, 300, Kind.TEMPERATURE.unit, "the shell correction"),
+    Range("table_temperature", -200, 300, Kind.TEMPERATURE.unit, "the shell correction"),
+    Range("shell_expansion", 0, 3e-4, Kind.EXPANSION.unit, "the shell correction"),
+)
+_COMPANIONS = {
+    "shell_expansion": ("shell_temperature",),
+    "table_temperature": ("shell_temperature",),
+    "roof_weight": ("roof_floats",),
+    "roof_floats": ("roof_weight",),
+    "roof_rests": ("roof_weight",),
+}
+
+
+@dataclass(frozen=True)
+class Tank:
+    """A table and the liquid, if one is named. `vapour` says whether the vapour above LPG is counted."""
+
+    table: Table
+    liquid: Liquid | None = None
+    vapour: bool = True
+
+    @property
+    def holds_lpg(self) -> bool:
+        """Whether the liquid is a liquefied gas."""
+        return self.liquid is not None and self.liquid.fluid.product == "lpg"
+
+    def completed(self, given: Given) -> "Tank":
+        """The tank with the reference height and temperature given, which may not contradict its table."""
+        table = self.table
+        for name, own, unit in (
+            ("reference_height", table.reference_height, table.level_unit),
+            ("table_temperature", table.reference_temperature, Kind.TEMPERATURE.unit),
+        ):
+            if name in given and own is not None and abs(given[name] - own) > 0.05:
+                raise InputError(f"{option(name)} is {shown(given, name)}, but the table says {unit.show(own)}.")
+        if "reference_height" in given:
+            if not given["reference_height"] > 0:
+                raise InputError("--reference-height must be above zero.")
+            table = replace(table, reference_height=float(given["reference_height"]))
+        if "table_temperature" in given:
+            table = replace(table, reference_temperature=float(given["table_temperature"]))
+        return replace(self, table=table)
+
+    def check(self, names: Collection[str]) -> None:
+        """Refuse a set of inputs that lacks something, or holds something that would have no effect."""
+        if sum(name in names for name in ENTRIES) != 1:
+            raise InputError("Give one of --level, --ullage and --volume.")
+        require(names, _COMPANIONS)
+        self._check_heights(names)
+        if "shell_temperature" in names and "shell_expansion" not in names:
+            raise InputError("--shell-temperature needs --material or --shell-expansion.")
+        if "shell_temperature" in names and self.table.reference_temperature is None:
+            raise InputError("The table does not say at which shell temperature it holds. Give --table-temperature.")
+        if not self.vapour and not self.holds_lpg:
+            raise InputError("--no-vapour has no effect without --product lpg.")
+        if not (self.vapour and self.holds_lpg):
+            forbid(names, ("total_capacity",), "has no effect unless the vapour above --product lpg is counted.")
+        if self.liquid is None:
+            forbid(names, (*LIQUID_INPUTS, "roof_weight"), "needs --product.")
+        else:
+            self.liquid.check(names, self.vapour and self.holds_lpg)
+
+    def _check_heights(self, names: Collection[str]) -> None:
+        if self.table.reference_height is not None:
+            return
+        if self.table.entry == "level":
+            forbid(names, ("ullage",), "needs --reference-height, since the table is entered with --level.")
+        else:
+            why = "needs --reference-height, since the table is entered with --ullage."
+            forbid(names, ("level", "water_level", "roof_floats"), why)
+
+    def gauge(self, inputs: Inputs) -> dict[str, Array]:
+        """Every figure that the inputs lead to, in the order in which they are worked out.
+
+        Gross observed volume = (the table's volume − free water) × shell factor − the roof's displacement.
+        """
+        found = self._surface(inputs)
+        observed = found["volume"]
+        if "water_level" in inputs:
+            found["free_water"] = self._free_water(inputs["water_level"], found["level"])
+            observed = np.maximum(observed - found["free_water"], 0)  # a table may fall a little between two rows
+        if "shell_temperature" in inputs:
+            found["shell_factor"] = self._shell_factor(inputs)
+            observed = observed * found["shell_factor"]
+        factors = self.liquid.factors(inputs) if self.liquid else {}
+        if "roof_weight" in inputs:
+            found["roof_displacement"] = self._roof_displacement(inputs, found["level"], factors)
+            observed = observed - found["roof_displacement"]
+            reject(observed < 0, "roof_weight", lambda: "The roof would displace more liquid than the tank holds.")
+        if found.keys() & {"free_water", "shell_factor", "roof_displacement"}:
+            found["gross_observed_volume"] = observed
+        if self.liquid:
+            found |= factors | amounts(observed, factors, inputs)
+        if self.vapour and self.holds_lpg:
+            found |= self._vapour(inputs, found)
+        return found
+
+    def uncertainty_terms(self, found: Inputs, inputs: Inputs) -> dict[str, Array]:
+        """The expanded uncertainty of the table's volume, by origin: the table's own, and that of the dip."""
+        table, terms = self.table, {}
+        ends = table.levels[0], table.levels[-1]
+        entry = np.clip(found[table.entry], *ends)
+        if (own := table.uncertainty(entry)) is not None:
+            terms["table"] = floats(own)
+        if "level_uncertainty" in inputs:
+            spread = inputs["level_uncertainty"]
+            reject(~(spread > 0), "level_uncertainty", lambda: "An uncertainty must be above zero.")
+            low, high = np.clip(entry - spread, *ends), np.clip(entry + spread, *ends)
+            terms["level"] = np.abs(table.read(high) - table.read(low)) / (high - low) * spread
+        return terms
+
+    def _surface(self, inputs: Inputs) -> dict[str, Array]:
+        """The table's volume, with the level and the ullage as far as they can be known."""
+        table = self.table
+        if "volume" in inputs:
+            entry: str = table.entry
+            volume = inputs["volume"]
+            dip = table.level(volume) if entry == "level" else table.ullage(volume)
+        else:
+            entry = "level" if "level" in inputs else "ullage"
+            dip = inputs[entry]
+            volume = table.volume(dip) if entry == "level" else table.volume_at_ullage(dip)
+        found = {entry: floats(dip)}
+        if table.reference_height is not None:
+            found["ullage" if entry == "level" else "level"] = table.reference_height - found[entry]
+        return found | {"volume": floats(volume)}
+
+    def _free_water(self, water_level: Array, level: Array) -> Array:
+        """A water level of zero says that no water was found, whatever the table holds below its datum."""
+        show = self.table.level_unit.show
+
+        def cause(water: float, surface: float) -> str:
+            return f"The water, at {show(water)}, would stand above the liquid's surface, at {show(surface)}."
+
+        reject(water_level > level + SLACK * np.abs(level), "water_level", cause, water_level, level)
+        with renaming({"level": "water_level", "ullage": "water_level"}):
+            volume = self.table.volume(np.where(water_level == 0, level, water_level))
+        return np.where(water_level == 0, 0.0, volume)
+
+    def _shell_factor(self, inputs: Inputs) -> Array:
+        """1 + 2α(t_shell − t_table): the cross-section as it is, over that for which the table was made."""
+        for plausible in _PLAUSIBLE:
+            if plausible.quantity in inputs:
+                plausible.check(inputs[plausible.quantity])
+        assert self.table.reference_temperature is not None
+        return 1 + 2 * inputs["shell_expansion"] * (inputs["shell_temperature"] - self.table.reference_temperature)
+
+    def _roof_displacement(self, inputs: Inputs, level: Array, factors: Inputs) -> Array:
+        """The roof's weight over the weight in air of one litre as it stands; nothing while the roof is dry."""
+        if "base_density" not in factors:
+            raise InputError("--roof-weight needs --density.")
+        weight, afloat, dry = inputs["roof_weight"], inputs["roof_floats"], inputs.get("roof_rests", floats(-np.inf))
+        reject(~(weight > 0), "roof_weight", lambda: "A roof's weight must be above zero.")
+        reject(dry >= afloat, "roof_rests", lambda: "The roof must rest at a level below that of --roof-floats.")
+        show = self.table.level_unit.show
+
+        def cause(surface: float, low: float, high: float) -> str:
+            zone = f"between {show(low)} and {show(high)}" if low > -np.inf else f"below {show(high)}"
+            advice = "" if low > -np.inf else " If the roof stands clear of the liquid, give --roof-rests."
+            return (
+                f"A level of {show(surface)} is in the roof's critical zone, {zone}, "
+                f"where the roof is not fully afloat and what it displaces is not known.{advice}"
+            )
+
+        floating = level >= afloat - SLACK * np.abs(afloat)
+        entry = next(name for name in ENTRIES if name in inputs)
+        reject(~floating & (level > dry + SLACK * np.abs(afloat)), entry, cause, level, dry, afloat)
+        return np.where(floating, weight / weight_in_air(factors["vcf"], factors["base_density"]), 0.0)
+
+    def _vapour(self, inputs: Inputs, found: Inputs) -> dict[str, Array]:
+        """The saturated vapour above the liquid, condensed and added to it. Annex 1, note D."""
+        assert self.liquid is not None
+        table = self.table
+        capacity = inputs.get("total_capacity", floats(table.capacity))
+        cause = f"The tank cannot hold less than its table's greatest volume, {table.volume_unit.show(table.capacity)}."
+        reject(~(capacity >= table.capacity * (1 - SLACK)), "total_capacity", lambda: cause)
+        space = np.maximum(capacity - found["volume"], 0) * found.get("shell_factor", 1.0)
+        mass = space * self.liquid.vapour_density(found["base_density"], inputs["temperature"]) / 1000
+        condensed = 1000 * mass / found["base_density"]
+        liquid = "net_" if "net_mass" in found else ""
+        return {
+            "vapour_space": space,
+            "vapour_mass": mass,
+            "condensed_vapour": condensed,
+            "total_standard_volume": found[f"{liquid}standard_volume"] + condensed,
+            "total_mass": found[f"{liquid}mass"] + mass,
+        }
