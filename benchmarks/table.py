@@ -3,8 +3,8 @@
 from functools import partial
 
 import numpy as np
-from measure import best_time, report
 
+from measure import best_time, report
 from ullage.tanks.table import Table
 
 COUNT = 5_000_000

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ullage.errors import InputError, RangeError
-from ullage.physics.ranges import probing
+from ullage.physics.ranges import marking, probing
 from ullage.tanks.table import Table
 
 BY_LEVEL = Table([0, 100, 200], [0, 400, 1000], [1, 2, 4], reference_height=250)
@@ -77,6 +77,9 @@ def test_a_bad_element_is_named_and_harms_no_other(bad):
     with pytest.raises(RangeError) as caught:
         BY_LEVEL.volume(values)
     assert caught.value.index == 40_000
+    with marking(values.shape) as marks:
+        assert (BY_ULLAGE.volume(values)[~marks.bad] == 200).all()
+    assert np.flatnonzero(marks.bad).tolist() == [40_000]
     with probing():
         assert (np.delete(BY_LEVEL.volume(values), 40_000) == 200).all()
 

@@ -11,7 +11,8 @@ from ullage.arrays import Array
 _CHUNK = 16_384  # values worked on together, so that every intermediate array stays in the processor's cache
 _FEWEST_FOR_INDEX = 2_048
 _MOST_BUCKETS_A_ROW = 16
-_BUCKETS_ALWAYS_AFFORDABLE = 32_768
+_BUCKETS_ALWAYS_AFFORDABLE = 16_384
+_FEW_EDGES = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Lines:
     edges: Array
 
     def __call__(self, values: Array) -> Array:
-        """The lines at the values, which the caller has checked: one beyond an end gives that end, and NaN gives NaN."""
+        """The lines at values that the caller has checked. One beyond an end gives that end, and NaN gives NaN."""
         flat = values.reshape(-1)
         found = np.empty(flat.shape)
         many = flat.size >= max(_FEWEST_FOR_INDEX, len(self.x) // 4)
@@ -66,22 +67,27 @@ class _Index:
     The span is cut into equal buckets, and each knows how many edges lie in those before it. One comparison then
     settles a bucket with at most one edge; only values in a more crowded one are searched for. Edges and values are
     put into buckets by the same arithmetic, which never reverses an order, so rounding cannot misplace either.
+
+    With few edges, nearly all of many buckets are empty. It is then quicker to search in the rest than to compare.
     """
 
     def __init__(self, edges: Array, low: float, high: float) -> None:
         most = max(_MOST_BUCKETS_A_ROW * len(edges), _BUCKETS_ALWAYS_AFFORDABLE)
-        closest = np.diff(edges).min(initial=high - low)
+        self.compares = len(edges) > _FEW_EDGES
+        closest = np.diff(edges).min() if self.compares else 0.0
         self.low, self.scale = low, 1 / max(closest / 1.01, (high - low) / most)
         self.edges = np.append(edges, np.inf)
         counts = np.bincount(self._buckets(edges), minlength=self._buckets(np.array([high]))[0] + 1)
-        self.before = np.where(counts > 1, -1, np.cumsum(counts) - counts)
-        self.crowded = bool(counts.max() > 1)
+        crowded = counts > (1 if self.compares else 0)
+        self.before = np.where(crowded, -1, np.cumsum(counts) - counts)
+        self.crowded = bool(crowded.any())
 
     def rows(self, values: Array) -> NDArray[np.intp]:
         """The count for each value within the span."""
         rows: NDArray[np.intp] = self.before.take(self._buckets(values), mode="clip")
         unsettled = np.flatnonzero(rows < 0) if self.crowded else None
-        rows += values >= self.edges.take(rows, mode="clip")
+        if self.compares:
+            rows += values >= self.edges.take(rows, mode="clip")
         if unsettled is not None:
             rows[unsettled] = self.edges.searchsorted(values[unsettled], side="right")
         return rows
