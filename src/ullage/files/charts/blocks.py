@@ -29,11 +29,24 @@ def block_strips(source: Source, page: Page, titles: list[str], figures: list[bo
         row = source.grid.rows[index]
         if figures[index] and not any(cell_at(row, column) for column in headed):
             raise source.refusal("These figures stand under no heading.", source.grid.lines[index])
+    _refuse_split_numbers(source, page, figures)
     idle = [each.text or column_letter(c) for c, each in columns.items() if each.role in ("extra", "unknown")]
     if idle:
         source.notes.append(f"Columns not used: {some(list(dict.fromkeys(map(quoted, idle))))}.")
     tanks = [column for column, each in columns.items() if each.role == "compartment"]
     return [strip for block in _blocks(columns) for strip in _strips(source, page, block, tanks, titles, figures)]
+
+
+def _refuse_split_numbers(source: Source, page: Page, figures: list[bool]) -> None:
+    """Refuse a row that is wider than the headings, where the separator may have cut a number in two."""
+    if source.grid.separator not in (",", " ") or not page.captions or source.options.get("columns"):
+        return
+    width = len(page.captions)
+    for index in page.body:
+        row = source.grid.rows[index]
+        if figures[index] and len(row) > width and row[width].replace(".", "").isdigit():
+            cause = "The row has more figures than there are headings, so a number may be cut in two."
+            raise source.refusal(f"{cause} Head each column, or save with semicolons.", source.grid.lines[index])
 
 
 def _columns(source: Source, page: Page, rows: list[list[str]], titles: list[str]) -> Block:

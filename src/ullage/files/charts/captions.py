@@ -99,7 +99,11 @@ def units_in(text: str, kind: Kind, *, title: bool = False) -> tuple[Unit, ...]:
     for start, end, unit in _unit_spans(text):
         quantity = any(token.isdigit() for token in (*tokens[max(start - 1, 0) : start], *tokens[end : end + 1]))
         is_word = tokens[start].lower() in ("in", "l", "m", "meter", '"', "'") and end == start + 1
-        if is_word and title and not re.search(rf"(?:[(\[]|\b(?:in|en|em) ){tokens[start]}\b", text):
+        if (
+            is_word
+            and title
+            and not re.search(rf"(?:[(\[_]|, |\b(?:in|en|em) ){tokens[start]}(?:[)\]]|\s*$|[,;])", text)
+        ):
             continue
         if unit.kind is kind and not (quantity and title):
             found.append(unit)

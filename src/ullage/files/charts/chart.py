@@ -30,7 +30,7 @@ def read_chart(name: str, content: bytes, options: Options) -> dict[float | None
     grids = read_grids(name, content, options.get("sheet"), options.get("encoding"))
     grid, figures = _one_sheet(name, grids)
     source = Source(name, grid, options, [f"The sheet read is {quoted(grid.sheet)}."] if grid.sheet else [])
-    pages = [page for page in find_pages(grid, figures) if any(figures[index] for index in page.body)]
+    pages = _pages(grid, figures)
     if not pages:
         raise source.refusal("There is no table here: no row has both a level and a volume.")
     _refuse_cut(source, content, figures)
@@ -57,6 +57,18 @@ def _one_sheet(name: str, grids: list[Grid]) -> tuple[Grid, list[bool]]:
         sheets = some([f"'{grid.sheet}'" for grid, _ in tables], 30)
         raise bad_file(name, f"Several sheets hold tables: {sheets}. Choose one with --sheet.")
     return tables[0]
+
+
+def _pages(grid: Grid, figures: list[bool]) -> list[Page]:
+    """The pages that hold figures. A few figures above the first headings are particulars, and are unmarked."""
+    pages = [page for page in find_pages(grid, figures) if any(figures[index] for index in page.body)]
+    headed = next((page for page in pages if any(each.role == "level" for each in page.captions)), None)
+    if headed and headed is not pages[0]:
+        above = [index for index in range(headed.header[0]) if figures[index]]
+        if all(any(char.isalpha() for char in "".join(grid.rows[index])) for index in above) and 0 < len(above) < 10:
+            figures[: headed.header[0]] = [False] * headed.header[0]
+            return _pages(grid, figures)
+    return pages
 
 
 def _refuse_cut(source: Source, content: bytes, figures: list[bool]) -> None:

@@ -12,6 +12,7 @@ from ullage.numerals import read_numeral, tidy
 
 _MOST_HEADER_ROWS = 5
 _PLAIN = re.compile(r"-?[0-9]+(?:[.,][0-9]+)?")
+_FEET_DASH_INCHES = re.compile(r"\d\d?-(?:\d|0\d|1[01])(?:\.\d+| \d+/\d+)?")
 _SPOILT = re.compile(
     r"#{2,}|#[A-ZА-Я/0!?]{3,}|\d{1,4}[-./]\d\d?[-./]\d{1,4}.{0,9}|\d\d?[-./ ][^\W\d]{3,4}\.?|[^\W\d]{3}[-.]\d\d"
 )
@@ -30,7 +31,9 @@ class Page:
 
 def is_number(cell: str) -> bool:
     """Whether the cell has the look of a number."""
-    return bool(cell and (_PLAIN.fullmatch(cell) or looks_numeric(cell.removeprefix("'"))))
+    if not cell or _PLAIN.fullmatch(cell):
+        return bool(cell)
+    return looks_numeric(cell.removeprefix("'")) or bool(_FEET_DASH_INCHES.fullmatch(cell))
 
 
 def is_spoilt(cell: str) -> bool:
