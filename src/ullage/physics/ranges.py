@@ -86,6 +86,17 @@ def probing() -> Iterator[None]:
         _probing.reset(token)
 
 
+@contextmanager
+def strictly() -> Iterator[None]:
+    """Let checks refuse even within `probing` or `marking`: for constants, which belong to no element."""
+    probe, marks = _probing.set(False), _marks.set(None)
+    try:
+        yield
+    finally:
+        _probing.reset(probe)
+        _marks.reset(marks)
+
+
 def is_probing() -> bool:
     """Whether a model is being tried around its measured values, when no rounding rule may apply either."""
     return _probing.get()
@@ -136,3 +147,8 @@ class Range:
         bad = self.outside(array) | np.isnan(array)
         reject(bad, self.quantity, self.refusal, array)
         return np.where(bad, self.low, array)
+
+    def check_where(self, needed: ArrayLike, values: ArrayLike) -> Array:
+        """The same for the elements that are needed. The low end stands in for any other that is outside."""
+        array = floats(values)
+        return array if self.holds(array) else self.check(np.where(needed, array, self.low))

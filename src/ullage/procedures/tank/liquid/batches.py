@@ -160,7 +160,8 @@ class Batches:
 
     def _implausible(self) -> Iterator[Fault]:
         readings = self.readings
-        yield from self.job.liquid.audit(readings, "meter_temperature", "meter_pressure")
+        pressure = None if self.job.liquid.kind == "water" else "meter_pressure"
+        yield from self.job.liquid.audit(readings, "meter_temperature", pressure)
         yield from self.job.liquid.audit(readings, "tank_temperature")
         for name in ("air_temperature", "shell_temperature", "tape_temperature"):
             yield from out_of_range(readings, name, _OUTDOORS)

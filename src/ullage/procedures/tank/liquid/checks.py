@@ -47,7 +47,7 @@ _Item: TypeAlias = Item[TankLiquidJob]
 
 
 def _petroleum(job: TankLiquidJob) -> bool:
-    return job.liquid.kind != "water"
+    return job.liquid.kind not in ("water", "other")
 
 
 CHECKLIST: tuple[_Item, ...] = (

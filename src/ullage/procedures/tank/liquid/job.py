@@ -1,6 +1,6 @@
 """The job and the field sheet of a tank calibration by meter."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field as Bounds
 from pydantic import model_validator
@@ -95,13 +95,19 @@ class Table(Layout):
     )
 
 
+class CalibrationLiquid(Liquid):
+    """The liquid that was metered. Water follows the standard's own formula unless the job names another."""
+
+    water_formula: ClassVar[str] = "patterson-morris"
+
+
 class TankLiquidJob(Job):
     """A calibration after ISO 4269."""
 
     readings: File = key("The field sheet.", "field-sheet.csv")
     direction: Literal["filling", "emptying"] = key("Whether batches go in or are drawn off.", "emptying", "filling")
     tank: Tank = key("The tank.")
-    liquid: Liquid = key("The liquid that was metered.")
+    liquid: CalibrationLiquid = key("The liquid that was metered.")
     meter: Meter = key("The meter and its provings.")
     table: Table = key("The capacity table.")
 
