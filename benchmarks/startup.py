@@ -1,5 +1,9 @@
-"""How long `gauge` and `correct` take from start to end, against importing NumPy."""
+"""How long `gauge` and `correct` take from start to end, against importing NumPy.
 
+All run from compiled bytecode, as an installed package does. The first round writes it, into a temporary folder.
+"""
+
+import os
 import tempfile
 from pathlib import Path
 
@@ -11,6 +15,8 @@ OIL = ["--product", "refined", "--density", "845 kg/m3", "--temperature", "29 °
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = folder
         table = Path(folder) / "table.csv"
         table.write_text("level (cm),volume (L)\n" + "".join(f"{h},{round(20 * h**1.4)}\n" for h in range(301)))
         gauge = [ULLAGE, "gauge", str(table), "--level", "1488 mm", *OIL]

@@ -141,7 +141,7 @@ def test_refusals_name_the_option(command, words):
 
 def test_a_log_keeps_and_marks_the_rows_that_cannot_be_gauged():
     Path("log.csv").write_text(
-        "who,level (mm),temperature (°C),water level (mm)\na,1500,29,50\nb,2500,29,0\nc,1000,15,0\nd,40,15,50\n",
+        "who,level (mm),temperature (°C),Water (mm)\na,1500,29,50\nb,2500,29,0\nc,1000,15,0\nd,40,15,50\n",
         "utf-8",
     )
     command = "gauge t.csv --log log.csv --out out.csv --product refined --edition 1980 --density '845 kg/m3'"

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from ullage.gauging.inputs import CHANGING, Given, option, shown
 from ullage.gauging.liquid import Liquid
 from ullage.gauging.tank import Tank
+from ullage.physics.correlation import SIXTY_FAHRENHEIT
 from ullage.physics.lpg import VAPOUR_DENSITY_METHOD
 from ullage.result import Check, Method, Result
 from ullage.units import Kind
@@ -42,7 +43,9 @@ def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -
 
 
 def _subject(liquid: Liquid) -> str:
-    return f"{liquid.fluid.product}, base {Kind.TEMPERATURE.unit.show(liquid.fluid.base, 5)}"
+    fluid = liquid.fluid
+    base = "60 °F" if fluid.base == SIXTY_FAHRENHEIT else Kind.TEMPERATURE.unit.show(fluid.base, 5)
+    return f"{fluid.product}, base {base}"
 
 
 def _liquid_methods(liquid: Liquid, names: Collection[str], with_volume: bool) -> Iterator[Method]:

@@ -24,6 +24,14 @@ _OTHER_NAMES = {
     "level": "table_level",
     "ullage": "table_ullage",
 }
+_SPELLINGS = {
+    "water_level": (
+        *("water", "free water", "water dip", "water height", "niveau eau", "hauteur eau"),
+        *("wasserstand", "nivel agua", "уровень воды", "уровень подтоварной воды", "水高", "水位"),
+    ),
+    "sediment_water": ("s&w", "bs&w", "bsw", "sediment and water", "water and sediment"),
+    "density_temperature": ("sample temperature", "hydrometer temperature"),
+}
 _SMALL_TANK = 10.0  # L; a log of volumes has no size to go by, so it is written as finely as for this
 
 
@@ -32,7 +40,9 @@ class LogPlan(ABC):
 
     def __init__(self, given: Given, columns: tuple[str, ...]) -> None:
         self.given, self.constants = given, as_arrays(given)
-        self.fields = tuple(Field(name, *INPUTS[name], required=False) for name in columns)
+        self.fields = tuple(
+            Field(name, *INPUTS[name], required=False, spellings=_SPELLINGS.get(name, ())) for name in columns
+        )
         self.used: tuple[str, ...] = ()
         self._headings: dict[str, str] = {}
 
