@@ -96,7 +96,10 @@ def _trimmed(cell: str) -> str:
 def _separator(lines: list[str]) -> str:
     """The separator under which most lines fall into numbers."""
     sample = list(islice((line[:2000] for line in lines if re.search(r"\d", line)), _SAMPLE_LINES))
-    shares = {mark: [_numeric_share(_split(line, mark)) for line in sample] for mark in _SURE_SEPARATORS + ", "}
+    shares = {
+        mark: [_numeric_share(_split(line, mark)) for line in sample if mark in line or mark == " "]
+        for mark in _SURE_SEPARATORS + ", "
+    }
     hits = {mark: sum(share > 0 for share in shares[mark]) for mark in shares}
     sure = max(_SURE_SEPARATORS, key=lambda mark: hits[mark])
     if hits[sure] > max(hits.values()) / 2:
@@ -124,6 +127,8 @@ def _split(line: str, separator: str) -> list[str]:
 
 
 def _numeric_share(cells: list[str]) -> float:
+    if len(cells) < 2:
+        return 0.0
     filled = [_trimmed(cell) for cell in cells if cell.strip()]
-    numbers = sum(looks_numeric(cell) and not is_several(cell) for cell in filled)
-    return numbers / len(filled) if len(cells) > 1 and filled else 0.0
+    numbers = sum(looks_numeric(cell) and not (" " in cell and is_several(cell)) for cell in filled)
+    return numbers / len(filled) if filled else 0.0

@@ -68,7 +68,7 @@ def _unit_in_cells(source: Source, parsed: list[Parsed], kind: Kind) -> Unit:
 
 
 def _mark(source: Source, parsed: list[Parsed], marks: set[str]) -> str | None:
-    """The decimal mark: the one that a cell proves, else the one under which the column grows without leaps."""
+    """The decimal mark: the one that a cell proves, else the one under which the column grows steadily."""
     own = marks_shown(parsed)
     doubtful = [figure for figure in parsed if isinstance(figure, Figure) and figure.ambiguous]
     if own or not doubtful:
@@ -76,7 +76,10 @@ def _mark(source: Source, parsed: list[Parsed], marks: set[str]) -> str | None:
         return own.pop() if len(own) == 1 else None
     pairs = [(f.point.value, f.comma.value) for f in parsed if isinstance(f, Figure) and f.point and f.comma]
     sizes = np.log(np.abs([pair for pair in pairs if pair[0]]))
-    by_point, by_comma = (np.abs(np.diff(sizes, axis=0)) > np.log(_LEAP)).sum(axis=0)
+    changes = np.diff(sizes, axis=0)
+    leaps = (np.abs(changes) > np.log(_LEAP)).sum(axis=0)
+    reversals = np.minimum((changes > 0).sum(axis=0), (changes < 0).sum(axis=0))
+    by_point, by_comma = leaps if leaps[0] != leaps[1] or reversals.min() else reversals
     if by_point == by_comma:
         mark = settle_mark(parsed, marks, source.grid.separator)
     else:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from ullage.files.cells import cell_at, column_index, column_letter, quoted
-from ullage.files.charts.captions import Caption, Role, units_in
+from ullage.files.charts.captions import Caption, Role, caption, units_in
 from ullage.files.charts.options import Source, some
 from ullage.files.charts.pages import Page, is_number, is_spoilt, number_in
 from ullage.files.charts.strips import Cells, Strip, given_unit, settle_unit
@@ -209,7 +209,9 @@ def _holds_point(source: Source, index: int, levels: list[int], volume: int, fig
         inside = 0 < index < len(rows) - 1 and figures[index - 1] and figures[index + 1]
         alone = level in BLANKS and sum(map(bool, rows[index])) == 1
         return (figures[index] and level in BLANKS) or is_spoilt(level) or inside or (alone and figures[index - 1])
-    return is_spoilt(level) and is_spoilt(content)
+    between = 0 < index < len(rows) - 1 and all(is_number(cell_at(rows[index + by], volume)) for by in (-1, 1))
+    is_heading = caption(level).role == "level" or rows[index] in rows[: min(index, _SAMPLE)]
+    return (is_spoilt(level) and is_spoilt(content)) or bool(between and level and content and not is_heading)
 
 
 def _level_cells(source: Source, block: Block, way: list[int], rows: list[list[str]], titles: list[str]) -> list[Cells]:

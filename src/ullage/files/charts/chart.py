@@ -152,15 +152,16 @@ def _joined(columns: list[Array | None]) -> Array | None:
 
 def _check_blanks(source: Source, runs: list[Run], levels: Array, volumes: Array) -> str:
     """Refuse half a point inside the table. Say how many levels have no volume elsewhere."""
-    printed = np.unique(levels[np.isfinite(levels + volumes)])
+    printed = set(levels[np.isfinite(levels + volumes)].tolist())
     if len(printed) < 2:
         raise source.refusal("A table needs at least two levels with their volumes.")
     faults = []
+    lowest, highest = min(printed), max(printed)
     for run in runs:
         strip = run.strip
         for at in np.flatnonzero(np.isnan(run.levels) & np.isfinite(run.volumes)):
             faults.append(source.fault("This volume has no level.", strip.lines[at], strip.parts[0].columns[at]))
-        for at in np.flatnonzero(np.isnan(run.volumes) & (run.levels > printed[0]) & (run.levels < printed[-1])):
+        for at in np.flatnonzero(np.isnan(run.volumes) & (run.levels > lowest) & (run.levels < highest)):
             if run.levels[at] not in printed:
                 cause = "The volume is missing. Fill it in, or delete the level."
                 faults.append(source.fault(cause, strip.lines[at], strip.volumes.columns[at]))

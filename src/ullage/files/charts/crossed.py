@@ -37,7 +37,8 @@ def crossed_strip(source: Source, page: Page, titles: list[str], side_step: floa
         return None
     places = [(index, column) for index in rows for column in across]
     columns = [column for _, column in places]
-    volume = Caption(header, "volume", units_in(header, Kind.VOLUME))
+    stated = units_in(header, Kind.VOLUME)
+    volume = Caption(header if stated or says(header, "volume") else "", "volume", stated)
     strip = Strip(
         [
             Cells([cell_at(grid.rows[index], side) for index, _ in places], [side] * len(places), units[0]),

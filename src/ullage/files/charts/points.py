@@ -83,14 +83,17 @@ def _run(source: Source, strip: Strip, numbers: Callable[[Cells], Numbers]) -> R
 
 def _without_fractions(source: Source, runs: list[Run]) -> list[Run]:
     """Leave out side tables that give the volume of each millimetre or eighth within one step of the main table."""
+    if len(runs) == 1:
+        return runs
     main = max(runs, key=lambda run: np.nanmax(run.levels, initial=0))
-    steps = np.diff(np.unique(main.levels[np.isfinite(main.levels)]))
+    steps = np.diff(np.sort(main.levels))
+    steps = steps[steps > 0]
     if not len(steps):
         return runs
     step, kept = np.sort(steps)[len(steps) // 2], []
     for run in runs:
         strip = run.strip
-        small = len(np.unique(run.levels)) <= _MOST_FRACTIONS and np.nanmax(run.levels, initial=0) <= step * 1.000001
+        small = np.nanmax(run.levels, initial=0) <= step * 1.000001 and len(set(run.levels)) <= _MOST_FRACTIONS
         named = any(says(text, "fraction") for text in (strip.layout, *strip.names, *strip.titles))
         beside = strip.volumes.columns[0] > main.strip.volumes.columns[0] and len(run.levels) > 2
         if run is not main and small and (named or beside or strip.parts[0].unit != main.strip.parts[0].unit):

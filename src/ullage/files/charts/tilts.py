@@ -34,6 +34,8 @@ def tilt_in(heading: str) -> float | None:
     text = tidy(heading)
     if _EVEN.search(text):
         return 0.0
+    if not any(map(str.isdigit, text)):
+        return None
     stern, head = _STERN.search(text), _HEAD.search(text)
     if alone := _ALONE.fullmatch(text) or re.search(rf"(?<!\S)({_NUMBER}) ?[°º]$", text):
         numbers = [alone[1]]
@@ -67,7 +69,8 @@ def at_tilt(by_tilt: Mapping[float, Listing], tilt: float | None) -> Listing:
 
 def between(first: Listing, second: Listing, share: float, note: str) -> Listing:
     """V = (1 − share)·V₁ + share·V₂ at each level that both columns print."""
-    ours, theirs = np.isin(first.levels, second.levels), np.isin(second.levels, first.levels)
+    common = set(first.levels.tolist()) & set(second.levels.tolist())
+    ours, theirs = (np.array([level in common for level in each.levels.tolist()]) for each in (first, second))
     if ours.sum() < 2 or not np.array_equal(first.levels[ours], second.levels[theirs]):
         raise bad_file(first.file, "The columns on either side of this trim do not have the same levels.")
     return replace(
