@@ -30,7 +30,7 @@ def main(rows: int, folder: Path) -> None:
     table, log, out = (str(folder / name) for name in ("table.csv", "log.csv", "out.csv"))
     lines = [f"{level},{level * 12.57 + level**2 / 1e4:.0f}\n" for level in range(0, 10_001, 10)]
     Path(table).write_text("level (mm),volume (L)\n" + "".join(lines), encoding="utf-8")
-    gauge = [ULLAGE, "gauge", table, "--log", log, "--out", out, *LIQUID]
+    gauge = [ULLAGE, "gauge", table, "--log", log, "--out", out]
 
     def simulate(count: int, highest: int) -> None:
         subprocess.run([sys.executable, "-c", SIMULATE, log, str(count), str(highest)], check=True)
@@ -39,11 +39,13 @@ def main(rows: int, folder: Path) -> None:
     short = command_cost(gauge, 1)
     simulate(rows, 10_000)
     copy, full = command_cost([sys.executable, "-c", COPY, log, out], 2), command_cost(gauge, 2)
+    corrected = command_cost([*gauge, *LIQUID], 1)
     simulate(rows, 100_000)
     spoilt = command_cost(gauge, 1)
     print(f"{rows:,} rows: polars {copy.seconds:.2f} s, ullage {full.seconds:.2f} s")
-    report("gauge --log to standard volume / polars read and write", full.seconds / copy.seconds, "at most 3")
-    report("peak memory, MB", full.megabytes, "under 1000")
+    report("gauge --log / polars read and write", full.seconds / copy.seconds, "at most 3")
+    report("the same, on to standard volume and mass", corrected.seconds / copy.seconds, "at most 3")
+    report("peak memory, MB", max(full.megabytes, corrected.megabytes), "under 1000")
     report("peak memory / that for a fifth of the rows", full.megabytes / short.megabytes, "near 1")
     report("time with nine rows in ten out of range / with none", spoilt.seconds / full.seconds, "near 1")
 

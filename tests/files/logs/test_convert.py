@@ -100,6 +100,12 @@ def test_no_cell_becomes_a_formula(run):
     assert [row[0] for row in table(text)] == expected
 
 
+def test_a_total_is_not_gauged(run):
+    text, outcome = run("id,level (mm)\na,1\nb,1\nTotal,2\n")
+    assert table(text)[3][:3] == ["Total", "2", ""]
+    assert outcome.bad_rows == (3,)
+
+
 def test_new_headings_give_way(run):
     text, _ = run("level (mm),Volume (L),status\n1,2,open\n")
     assert table(text)[0][3:] == ["volume_2 (L)", "status_2"]

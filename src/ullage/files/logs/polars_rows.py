@@ -97,12 +97,15 @@ class PolarsRows:
         out.write(content.getbuffer())
 
     def _figures(self, result: Rounded, bad: Indices) -> pl.Series:
-        figures = pl.Series(result.counts)
-        if bad.size:
-            figures = figures.scatter(bad, None)
-        if not result.decimals:
-            return figures
-        figures = figures.cast(pl.Decimal(38, 0)) * pl.Series([Decimal(1).scaleb(-result.decimals)])
+        counts, decimals = result
+        if not bad.size and counts[0] == counts[-1] and counts.min() == counts.max():
+            return self._with_decimals(pl.Series(counts[:1]), decimals).cast(pl.String).new_from_index(0, counts.size)
+        return self._with_decimals(pl.Series(counts).scatter(bad, None) if bad.size else pl.Series(counts), decimals)
+
+    def _with_decimals(self, counts: pl.Series, decimals: int) -> pl.Series:
+        if not decimals:
+            return counts
+        figures = counts.cast(pl.Decimal(38, 0)) * pl.Series([Decimal(1).scaleb(-decimals)])
         if self._dialect.mark == ",":
             figures = figures.cast(pl.String).str.replace(".", ",", literal=True)
         return '"' + figures + '"' if self._dialect.mark == self._dialect.separator else figures

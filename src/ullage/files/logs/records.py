@@ -11,11 +11,11 @@ from ullage.files.cells import bad_file, cell_at, looks_numeric
 from ullage.files.figures import BLANKS, DITTOS
 from ullage.files.headings import bare_unit
 from ullage.files.logs.layout import Layout
-from ullage.files.vocabulary import PAGE_LINES
+from ullage.files.vocabulary import PAGE_LINES, TOTALS
 from ullage.units import Kind, find_unit
 
 MOST_LINES_IN_ROW = 50
-_RULE_OR_COMMENT = re.compile(r"# |//|[-=_|: ]*[-=_]{3}[-=_|: ]*$")
+_RULE_OR_COMMENT = re.compile(r"# |//|```|[-=_|: ]*[-=_]{3}[-=_|: ]*$")
 _FORMULA_TEXT = re.compile(r'\s*="(.*)"\s*')
 
 
@@ -68,6 +68,8 @@ class Mender:
             return None
         dialect, count = self.dialect, len(cells)
         text = dialect.join(cells[: dialect.width]) + dialect.separator * (dialect.width - count)
+        if count <= dialect.width and is_total(cells[0]):
+            return Record(text, [""] * len(dialect.columns), "The row is a total, not a reading.")
         pushed = dialect.separator == "," and count > dialect.cells and looks_numeric(cells[dialect.cells])
         if count == dialect.cells or (dialect.cells < count <= dialect.width and not pushed):
             return Record(text, [_unwrapped(cells[column]) for column in dialect.columns])
@@ -132,6 +134,11 @@ class Mender:
 @lru_cache(maxsize=1000)
 def _is_unit_of(cell: str, kind: Kind) -> bool:
     return cell not in BLANKS and cell not in DITTOS and find_unit(bare_unit(cell), kind) is not None
+
+
+def is_total(cell: str) -> bool:
+    """Whether a row's first cell says that it is a total, and nothing else."""
+    return bool(TOTALS.fullmatch(cell.strip('" :.')))
 
 
 def _squeezed(cells: list[str]) -> str:
