@@ -11,20 +11,26 @@ from ullage.errors import InputError
 
 def elementwise(function: Callable[..., Array], *arguments: Any) -> Any:
     """The function of the arguments, with their labels. Those libraries are imported only if their objects come."""
+
+    def on_arrays(*blocks: Any) -> Array:
+        return function(*map(_plain, blocks))
+
     if any(_is_from("xarray", argument) for argument in arguments):
         import xarray
 
-        return xarray.apply_ufunc(function, *arguments, dask="parallelized", output_dtypes=[float])
+        return xarray.apply_ufunc(on_arrays, *arguments, dask="parallelized", output_dtypes=[float])
     if any(_is_from("dask", argument) for argument in arguments):
         import dask.array
 
         signature = f"{','.join(['()'] * len(arguments))}->()"
-        return dask.array.apply_gufunc(function, signature, *arguments, output_dtypes=float, allow_rechunk=True)
+        return dask.array.apply_gufunc(on_arrays, signature, *arguments, output_dtypes=float, allow_rechunk=True)
     frames = [argument for argument in arguments if _is_from("pandas", argument) and hasattr(argument, "axes")]
     for other in frames[1:]:
-        if other.ndim != frames[0].ndim or not all(a.equals(b) for a, b in zip(other.axes, frames[0].axes, strict=True)):
+        if other.ndim != frames[0].ndim or not all(
+            a.equals(b) for a, b in zip(other.axes, frames[0].axes, strict=True)
+        ):
             raise InputError("The pandas objects have different labels. Align them first.")
-    result = function(*map(_plain, arguments))
+    result = on_arrays(*arguments)
     if frames:
         return type(frames[0])(result, *frames[0].axes)
     return result if np.ndim(result) else float(result)

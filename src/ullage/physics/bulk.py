@@ -13,7 +13,7 @@ from ullage.physics.petroleum_2004 import DELTA, Petroleum2004, rise
 from ullage.physics.ranges import Range, strictly
 
 LEAST_SIZE = 50_000  # below this, making the table would cost more than it saves
-CELLS_PER_UNIT = 64  # per kg/m³
+CELLS_PER_UNIT = 128  # per kg/m³
 CHUNK = 16_384  # so that the working arrays stay in the cache
 
 

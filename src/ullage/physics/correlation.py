@@ -88,8 +88,17 @@ class Correlation(ABC):
         outside = ~((observed >= least * (1 - _NOISE)) & (observed <= most * (1 + _NOISE)))
         reject(outside, "density", self._outside, observed, temperature, least, most)
         near = (observed > least * (1 - _MARGIN / 2)) & (observed < most * (1 + _MARGIN / 2))
-        observed = np.where(near, observed, np.nan)
+        sought = np.where(near, observed, np.nan)
+        if sought.size > 1000 and not temperature.ndim and not compressed:  # a log repeats its densities
+            distinct, where = np.unique(sought, return_inverse=True)
+            found = self._search(forward, distinct)[where].reshape(sought.shape)
+        else:
+            found = self._search(forward, sought)
+        reject(np.isnan(found), "density", _unsolved, observed)
+        return found
 
+    def _search(self, forward: Callable[[ArrayLike, Band], Array], observed: Array) -> Array:
+        """The table densities that `forward` takes to the observed ones, or NaN: first the band, then within it."""
         band: Band = 0
         for lower, edge in enumerate(self.edges):
             if edge.in_upper:
@@ -98,7 +107,6 @@ class Correlation(ABC):
                 band = band + (observed > forward(edge.density, lower) * (1 + _NOISE))
         low, high = (ends[band] for ends in self._band_ends())
         found = _root(lambda rho: forward(rho, band) - observed, observed, low * (1 - _MARGIN), high * (1 + _MARGIN))
-        reject(np.isnan(found), "density", _unsolved, observed)
         # Nine decimals take off the noise of the search, so that 778.5 comes back as itself.
         return floats(np.clip(to_step(found, 1e9), low, high))
 

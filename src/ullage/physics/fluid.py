@@ -325,7 +325,8 @@ def water_density(
 ) -> Any:
     """The density of water in kg/m³, at a temperature in °C and a pressure in kPa gauge."""
     fluid = Fluid("water", formula=formula, air_saturated=air_saturated)
-    return elementwise(lambda t, p: floats(fluid.factors(None, t, p).density), temperature, pressure)
+    at_base = water.density(fluid.base, str(fluid.formula), air_saturated)
+    return elementwise(lambda t, p: at_base * fluid.factors(None, t, p).ctpl, temperature, pressure)
 
 
 def air_density(temperature: Any, pressure: Any = 101.325, humidity: Any = 50.0, *, formula: str = "cipm-2007") -> Any:

@@ -21,7 +21,7 @@ COMPRESSIBLE_DENSITIES = Range("density", 638, 1074, Kind.DENSITY.unit, "the 198
 COMPRESSIBLE_TEMPERATURES = Range("temperature", -30, 90, Kind.TEMPERATURE.unit, "the 1980 compressibility formula")
 
 # K0, K1 and K2 of each band. Refined: petrol, transition, jet fuel, fuel oil, as in OIML R 80-1 Annex C.
-_CONSTANTS = {
+_CONSTANTS: dict[str, list[tuple[float, float, float]]] = {
     "crude": [(613.9723, 0, 0)],
     "refined": [(346.4228, 0.4388, 0), (2680.3206, 0, -0.00336312), (594.5418, 0, 0), (186.9696, 0.4862, 0)],
     "lubricant": [(0, 0.6278, 0)],

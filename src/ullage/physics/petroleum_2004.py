@@ -12,7 +12,7 @@ SIXTY_IN_1968 = 60.0068749
 EXPANSIONS = Range("expansion", 1.8 * 230e-6, 1.8 * 930e-6, Kind.EXPANSION.unit, "the 2004 tables")
 
 # K0, K1 and K2 of each band. Refined: petrol, transition, jet fuel, fuel oil.
-_CONSTANTS = {
+_CONSTANTS: dict[str, list[tuple[float, float, float]]] = {
     "crude": [(341.0957, 0, 0)],
     "refined": [(192.4571, 0.2438, 0), (1489.0670, 0, -0.00186840), (330.3010, 0, 0), (103.8720, 0.2701, 0)],
     "lubricant": [(0, 0.34878, 0)],
