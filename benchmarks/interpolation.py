@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import best_time, report
 
+from measure import best_time, report
 from ullage.tanks.blunders import find_blunders
 from ullage.tanks.curve import fit_curve
 

@@ -12,11 +12,24 @@ if TYPE_CHECKING:
     from ullage.errors import InputError, RangeError
     from ullage.files.jobs import run
     from ullage.files.tables import read_table
+    from ullage.physics.fluid import air_density, base_density, cpl, ctl, water_density
     from ullage.result import Result
     from ullage.tanks.table import Table
 
 __version__ = VERSION
-__all__ = ["InputError", "RangeError", "Result", "Table", "read_table", "run"]
+__all__ = [
+    "InputError",
+    "RangeError",
+    "Result",
+    "Table",
+    "air_density",
+    "base_density",
+    "cpl",
+    "ctl",
+    "read_table",
+    "run",
+    "water_density",
+]
 
 _HOMES = {
     "InputError": "errors",
@@ -25,6 +38,7 @@ _HOMES = {
     "Table": "tanks.table",
     "read_table": "files.tables",
     "run": "files.jobs",
+    **dict.fromkeys(("air_density", "base_density", "cpl", "ctl", "water_density"), "physics.fluid"),
 }
 
 

@@ -220,6 +220,7 @@ class Result:
     subject: str = ""  # what was calibrated, as in "Tank XON 13"
     standard: str = ""
     date: datetime.date | None = None
+    certifies: bool = True  # if not, its document is a report: it has no number, and nobody signs it
     number: str | None = None  # of the certificate
     values: Mapping[str, Value] = field(default_factory=dict)
     sheets: Mapping[str, Sheet] = field(default_factory=dict)

@@ -171,3 +171,17 @@ def test_the_summary_names_the_edition_and_loads_nothing_heavy():
     words = shlex.split(f"gauge t.csv --level '1 m' {DIESEL}")
     done = subprocess.run([sys.executable, "-c", script, *words], capture_output=True)
     assert b"1980" in done.stdout and done.stdout.splitlines()[-1] == b"[]"
+
+
+def test_columns_of_a_table_and_of_a_log_can_be_named():
+    Path("odd.csv").write_text("P;Q, net\n0;0\n100;1000\n200;2000\n")
+    table = "odd.csv --columns 'level=P,volume=Q, net' --level-unit mm --volume-unit L"
+    Path("log.csv").write_text("when,probe\nnoon,12\n")
+    answer(f"gauge {table} --log log.csv --out out.csv --log-column level=probe --log-unit level=cm")
+    (row,) = csv.DictReader(Path("out.csv").read_text("utf-8").splitlines())
+    assert float(row["volume (L)"]) == 1200
+
+
+def test_an_audit_is_a_report_and_no_certificate():
+    answer("inspect t.csv --out audit")
+    assert sorted(path.name for path in Path("audit").iterdir()) == ["report.pdf", "result.json", "result.xlsx"]

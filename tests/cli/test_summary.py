@@ -1,8 +1,8 @@
 import io
 
 import pytest
-from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, tank
 
+from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, tank
 from ullage.cli.summary import show
 from ullage.result import Column, Result, Sheet, Value
 

@@ -3,8 +3,8 @@ import subprocess
 import sys
 
 import pytest
-from documents.samples import tank
 
+from documents.samples import tank
 from ullage.documents.bundle import json_text, render, write
 from ullage.errors import InputError
 

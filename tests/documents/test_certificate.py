@@ -5,8 +5,8 @@ import numpy as np
 import pypdfium2
 import pytest
 import typst
-from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, table, tank
 
+from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, table, tank
 from ullage.documents import plots
 from ullage.documents.bundle import render
 from ullage.errors import InputError

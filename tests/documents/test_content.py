@@ -1,6 +1,6 @@
 import pytest
-from documents.samples import FAILED, PASSED, UNASSESSED, tank
 
+from documents.samples import FAILED, PASSED, UNASSESSED, tank
 from ullage.documents.content import budget_lines, finding
 from ullage.result import Attestation, Check, Term, Value
 from ullage.units import Kind, unit

@@ -2,7 +2,6 @@ import csv
 import io
 
 from documents.samples import FAILED, MM, table, tank
-
 from ullage.documents.table_csv import table_csv
 from ullage.result import Column, Sheet
 from ullage.units import Kind, unit

@@ -2,8 +2,8 @@ import io
 
 import openpyxl
 import pytest
-from documents.samples import FAILED, MM, table, tank
 
+from documents.samples import FAILED, MM, table, tank
 from ullage.documents.workbook import workbook
 from ullage.result import Column, Sheet
 from ullage.units import Kind, unit

@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
-import simulated_tanks as tanks
 
-from ullage.tanks.blunders import FEWEST_READINGS, find_blunders, likely_slip
+import simulated_tanks as tanks
+from ullage.tanks.blunders import FEWEST_READINGS, find_blunders
+from ullage.tanks.slips import find_slip
+from ullage.units import Kind
 
 
 def sheet(readings=34, tank=None):
@@ -16,7 +18,7 @@ def test_annex_b_is_clean_and_its_misprint_is_found(shared):
     levels[5] = 335
     (blunder,) = find_blunders(levels, volumes, 1)
     assert (blunder.index, blunder.in_volume) == (5, False)
-    assert likely_slip(335, blunder.expected_level, blunder.uncertainty) == "Two digits may be swapped: 353."
+    assert find_slip(335, blunder.expected_level, blunder.uncertainty, Kind.LENGTH.unit).meant == 353
 
 
 @pytest.mark.parametrize("case", ["known-cylinder", "known-vertical"])
@@ -81,4 +83,5 @@ def test_the_shortest_sheet_can_be_judged_and_a_shorter_one_cannot():
     ],
 )
 def test_likely_slip(written, expected, tolerance, sentence):
-    assert likely_slip(written, expected, tolerance) == sentence
+    slip = find_slip(written, expected, tolerance, Kind.LENGTH.unit)
+    assert (slip and slip.words) == sentence

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-import simulated_tanks as tanks
 from hypothesis import given
 from hypothesis import strategies as st
 
+import simulated_tanks as tanks
 from ullage.errors import InputError, RangeError
 from ullage.tanks.curve import NO_FAMILY, fit_curve
 

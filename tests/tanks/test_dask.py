@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from ullage import ctl
 from ullage.errors import RangeError
-from ullage.physics.fluid import ctl
 from ullage.tanks.table import Table
 
 array = pytest.importorskip("dask.array")

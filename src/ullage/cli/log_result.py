@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from ullage.cli.common import pairs_in
 from ullage.cli.logs import convert_log
-from ullage.errors import InputError, suggestion
 from ullage.gauging.logs import LogPlan
 from ullage.readings import Hints
 from ullage.result import Check, Result, Value
@@ -18,8 +18,8 @@ def run_log(plan: LogPlan, settings: dict[str, Any]) -> Result:
         settings.get("log_sheet"),
         settings.get("log_encoding"),
         settings.get("log_decimal"),
-        _pairs("--log-column", settings.get("log_column", ()), names),
-        _pairs("--log-unit", settings.get("log_unit", ()), names),
+        pairs_in("--log-column", settings.get("log_column", ()), names),
+        pairs_in("--log-unit", settings.get("log_unit", ()), names),
     )
     outcome = convert_log(settings["log"], settings["out"], plan.fields, plan.calculate, plan.outputs, hints)
     check = Check(
@@ -40,17 +40,3 @@ def run_log(plan: LogPlan, settings: dict[str, Any]) -> Result:
         statements=(*result.statements, f"Columns used: {', '.join(plan.used)}. Wrote {settings['out']}."),
         notes=(*result.notes, *outcome.notes),
     )
-
-
-def _pairs(option: str, texts: tuple[str, ...], names: list[str]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
-        name = name.replace("-", "_")
-        if not value:
-            raise InputError(f"{option} '{text}' must be a column's name, '=' and the text.")
-        if name not in names:
-            raise InputError(f"{option}: no column '{name}' is used here. {suggestion(name, names)}")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{option} is given twice for {name}.")
-    return pairs

@@ -26,7 +26,8 @@ def render(result: Result) -> dict[str, bytes]:
     from ullage.documents.workbook import workbook
 
     record = json_text(result).encode()
-    files = {"certificate.pdf": certificate(result, record), "result.xlsx": workbook(result), "result.json": record}
+    pdf = "certificate.pdf" if result.certifies else "report.pdf"
+    files = {pdf: certificate(result, record), "result.xlsx": workbook(result), "result.json": record}
     if tables := sheets_in_role(result, "table"):
         files[TABLE] = table_csv(result, tables[0])
     return files

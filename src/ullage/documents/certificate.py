@@ -48,6 +48,7 @@ def _data(result: Result) -> dict[str, Any]:
         "words": asdict(WORDS),
         "software": content.SOFTWARE,
         "title": result.title,
+        "certifies": result.certifies,
         "number": result.number or None,
         "subject": result.subject,
         "running_title": content.clipped(content.one_line(result.subject or result.title), 70),

@@ -215,8 +215,8 @@
     column-gutter: 3mm,
     row-gutter: 0.65em,
     align: top,
-    text(fill: muted, words.number), strong(or-blank(data.number)),
-    text(fill: muted, words.date), or-blank(data.date),
+    ..if data.certifies { (text(fill: muted, words.number), strong(or-blank(data.number))) },
+    ..if data.certifies or data.date != none { (text(fill: muted, words.date), or-blank(data.date)) },
     ..if data.standard != "" { (text(fill: muted, words.standard), data.standard) },
   ),
 ))
@@ -247,7 +247,7 @@
   facts(section.items)
 }
 
-#block(above: 1.6em, breakable: false, grid(
+#let signatures = block(above: 1.6em, breakable: false, grid(
   columns: (1fr,) * calc.clamp(data.signatories.len(), 2, 3),
   gutter: 5mm,
   ..data.signatories.map(person => block(width: 100%, stroke: hairline, inset: 7pt, {
@@ -262,6 +262,7 @@
     )
   })),
 ))
+#if data.certifies { signatures }
 
 #if data.checks != () {
   heading(words.checks)

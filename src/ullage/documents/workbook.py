@@ -165,7 +165,7 @@ def _summary(book: Book, result: Result) -> None:
     tab.row += 1
     labels = (WORDS.number, WORDS.subject, WORDS.standard, WORDS.date, WORDS.software)
     texts = (result.number, result.subject, result.standard, str(result.date or ""), content.SOFTWARE)
-    tab.facts(map(Particular, labels, texts))
+    tab.facts(item for item in map(Particular, labels, texts) if item.text or result.certifies)
 
     if result.values:
         tab.section(WORDS.results, WORDS.quantity, WORDS.value, WORDS.expanded, WORDS.unit, WORDS.coverage)

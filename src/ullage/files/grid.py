@@ -4,7 +4,7 @@ from ullage.files.cells import MOST_BYTES, Grid, bad_file
 from ullage.files.delimited import text_grid
 from ullage.files.text import decode
 
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAVE_AS = "Save the table as CSV, xlsx, xls or ods."
 
 
@@ -12,7 +12,7 @@ def read_grids(name: str, content: bytes, sheet: str | None = None, encoding: st
     """The one grid of a text file, or a grid for each worksheet that has cells (for `sheet` alone, if it is given)."""
     if len(content) > MOST_BYTES:
         raise bad_file(name, f"The file is larger than {MOST_BYTES // 10**6} MB, which is the limit.")
-    if content.startswith(_WORKBOOK_STARTS):
+    if content.startswith(WORKBOOK_STARTS):
         from ullage.files.workbooks import workbook_grids
 
         grids = workbook_grids(name, content, sheet)

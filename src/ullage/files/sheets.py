@@ -46,12 +46,12 @@ def read_readings(
     >>> read_readings("sheet.csv", b"Dip;Note\\ncm;\\n7,1;calm", [Field("level", Kind.LENGTH, "the dip")])["level"]
     array([71.])
     """
-    refuse(_hint_faults(name, fields, hints))
+    refuse(hint_faults(name, fields, hints))
     glossary = Glossary(fields)
-    grid, header = _choose_sheet(name, read_grids(name, content, hints.sheet, hints.encoding), glossary, hints)
+    grid, header = choose_sheet(name, read_grids(name, content, hints.sheet, hints.encoding), glossary, hints)
     if len(grid.rows) > 2 * most_rows + 1000:
         raise _too_long(name, most_rows)
-    faults = list(_column_faults(name, grid, header, glossary, hints))
+    faults = list(column_faults(name, grid, header, glossary, hints))
     if not header.meanings:
         refuse(faults)
     body = read_body(name, grid, header, glossary)
@@ -60,7 +60,7 @@ def read_readings(
     if not body.rows:
         refuse([*faults, Fault("There are no readings under the headings. Fill in the sheet.", name)])
     readings, unreadable = _read_columns(name, grid, header, body, hints)
-    faults += [*body.faults, *_split_lengths(name, header, body), *unreadable]
+    faults += [*body.faults, *split_lengths(name, header, body), *unreadable]
     if audit and all(field.name in readings for field in fields if field.required):
         faults += _audit_faults(readings, audit, faults)
     refuse(faults)
@@ -75,7 +75,7 @@ def _listed(items: Sequence[object]) -> str:
     return ", ".join(map(str, items[:_MOST_LISTED])) + (" …" if len(items) > _MOST_LISTED else "")
 
 
-def _hint_faults(name: str, fields: Sequence[Field], hints: Hints) -> Iterator[Fault]:
+def hint_faults(name: str, fields: Sequence[Field], hints: Hints) -> Iterator[Fault]:
     names = [field.name for field in fields]
     for option, given in (("columns", hints.columns), ("units", hints.units)):
         for key in given:
@@ -83,7 +83,7 @@ def _hint_faults(name: str, fields: Sequence[Field], hints: Hints) -> Iterator[F
                 yield Fault(f"`{option}` names '{key}', which is no column here. {suggestion(key, names)}", name)
 
 
-def _choose_sheet(name: str, grids: list[Grid], glossary: Glossary, hints: Hints) -> tuple[Grid, Header]:
+def choose_sheet(name: str, grids: list[Grid], glossary: Glossary, hints: Hints) -> tuple[Grid, Header]:
     found = [(grid, find_header(grid, glossary, hints.columns)) for grid in grids]
     if len(found) == 1:
         return found[0]
@@ -104,7 +104,7 @@ def _choose_sheet(name: str, grids: list[Grid], glossary: Glossary, hints: Hints
     raise bad_file(name, f"{cause}, and its headings with `columns`.")
 
 
-def _columns(header: Header) -> dict[Field, list[int]]:
+def field_columns(header: Header) -> dict[Field, list[int]]:
     """The columns that each field has. Of several columns of text, one that bears the field's own name is taken."""
     columns: dict[Field, list[int]] = {}
     for column, meaning in sorted(header.meanings.items()):
@@ -116,7 +116,7 @@ def _columns(header: Header) -> dict[Field, list[int]]:
     return columns
 
 
-def _column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints) -> Iterator[Fault]:
+def column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints) -> Iterator[Fault]:
     line = grid.lines[header.start] if header.end else None
     headings = _listed([quoted(heading) for heading in header.headings if heading])
     found = f"The headings found are {headings}." if headings else "No row of headings was found."
@@ -131,7 +131,7 @@ def _column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hi
     if not header.meanings and not any(field.required or field.name in hints.columns for field in absent):
         names = _listed([field.name for field in absent])
         yield Fault(f"No column is known. {found} Use these, or the `columns` option: {names}.", name, line=line)
-    for field, columns in _columns(header).items():
+    for field, columns in field_columns(header).items():
         if len(columns) > 1:
             both = " and ".join(f"{quoted(header.label(column))} ({column_letter(column)})" for column in columns)
             cause = f"Both {both} could be this column. Rename one, or choose with the `columns` option."
@@ -146,7 +146,7 @@ def _column_faults(name: str, grid: Grid, header: Header, glossary: Glossary, hi
             yield Fault(cause, name, line=line)
 
 
-def _split_lengths(name: str, header: Header, body: Body) -> Iterator[Fault]:
+def split_lengths(name: str, header: Header, body: Body) -> Iterator[Fault]:
     """A length kept in two columns, such as feet and inches, of which only the first would be read."""
     for column, (field, written) in header.meanings.items():
         following = cell_at(header.headings, column + 1) or cell_at(body.units, column + 1)
@@ -163,7 +163,7 @@ def _read_texts(cells: list[str]) -> tuple[str, ...]:
 
 
 def _read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hints) -> tuple[Readings, list[Fault]]:
-    columns = {field: several[0] for field, several in _columns(header).items()}
+    columns = {field: several[0] for field, several in field_columns(header).items()}
     misshapen = dict(misshapen_rows(grid, header, body))
     rows = [[] if index in misshapen else row for index, row in enumerate(body.rows)]
     cells = {field: [cell_at(row, column) for row in rows] for field, column in columns.items()}
@@ -192,12 +192,12 @@ def _read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hint
             units[field.name], resolutions[field.name] = found or field.kind.unit, read.resolution
             causes = read.causes
             empty = [index for index, figure in enumerate(parsed[field]) if figure is None]
-            remarks.append(_column_note(field, header.label(column), units[field.name], parsed[field], mark))
+            remarks.append(column_note(field, header.label(column), units[field.name], parsed[field], mark))
         if not field.blanks:
             causes |= {index: _EMPTY for index in empty if index not in misshapen}
         faults += [place.fault(index, field.name, cause) for index, cause in causes.items()]
     unused = _unused(header, body, set(columns.values()))
-    notes = (*_layout_notes(grid, header, body), *remarks, *(f"The column '{each}' was not used." for each in unused))
+    notes = (*layout_notes(grid, header, body), *remarks, *(f"The column '{each}' was not used." for each in unused))
     read_out = replace(place, numbers=numbers, texts=texts, units=units, resolutions=resolutions, unused=unused)
     return replace(read_out, notes=notes), faults
 
@@ -211,14 +211,14 @@ def _unused(header: Header, body: Body, used: set[int]) -> dict[str, tuple[str, 
     return unused
 
 
-def _column_note(field: Field, label: str, written: Unit, parsed: list[Parsed], mark: str | None) -> str:
+def column_note(field: Field, label: str, written: Unit, parsed: list[Parsed], mark: str | None) -> str:
     note = f"'{label}' was read as {field.name}" + (f", in {written.symbol}" if written.symbol else "")
     if any(isinstance(figure, Figure) and (figure.ambiguous or figure.mark == ",") for figure in parsed) and mark:
         note += f", with a decimal {'comma' if mark == ',' else 'point'}"
     return note + "."
 
 
-def _layout_notes(grid: Grid, header: Header, body: Body) -> Iterator[str]:
+def layout_notes(grid: Grid, header: Header, body: Body) -> Iterator[str]:
     if grid.sheet is not None:
         yield f"The sheet '{grid.sheet}' was read."
     elif grid.separator:

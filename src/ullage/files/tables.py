@@ -9,7 +9,7 @@ import numpy as np
 from ullage.errors import Fault, refuse
 from ullage.files.cells import bad_file
 from ullage.files.charts.chart import read_chart
-from ullage.files.charts.falls import falls
+from ullage.files.charts.falls import fall_caveats, falls
 from ullage.files.charts.options import Options
 from ullage.files.charts.tilts import at_tilt
 from ullage.files.disk import read_file
@@ -72,5 +72,5 @@ def table_from(listing: Listing) -> Table:
         failure=listing.failure,
         reference_height=listing.reference_height,
         reference_temperature=listing.reference_temperature,
-        caveats=listing.caveats,
+        caveats=(*listing.caveats, *fall_caveats(listing)),
     )

@@ -6,20 +6,20 @@ import unicodedata
 
 from ullage.files.cells import bad_file
 
-_MARKS = {
+MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp874", "gb18030", "cp850", "cp866", "mac_roman")
+CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp874", "gb18030", "cp850", "cp866", "mac_roman")
 _SAMPLE = 20_000
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _WORD = re.compile(r"[^\x00-/:-@\[-`{-\x7f（），]+")
 _SPACED_DIGITS = re.compile(r"\d\xa0\d{3}")
 _MIXED_SCRIPTS = re.compile(r"[A-Za-z][\u0400-\u04ff\u0e00-\u0e7f]|[\u0400-\u04ff\u0e00-\u0e7f][A-Za-z]")
-_ADVICE = "Save it as UTF-8, or give the `encoding` option (cp1252 Western, cp1251 Cyrillic, cp874 Thai, gbk Chinese)."
+ADVICE = "Save it as UTF-8, or give the `encoding` option (cp1252 Western, cp1251 Cyrillic, cp874 Thai, gbk Chinese)."
 
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> str:
@@ -31,20 +31,20 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> str:
     >>> decode("sheet.csv", "Уровень, мм".encode("cp1251"))
     'Уровень, мм'
     """
-    marked = next((codec for mark, codec in _MARKS.items() if content.startswith(mark)), None)
-    known = marked or encoding or _wide_encoding(content)
+    marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
+    known = marked or encoding or wide_encoding(content)
     try:
         text = content.decode(known or "utf-8")
     except LookupError:
-        raise bad_file(name, f"'{encoding}' is not a known encoding. {_ADVICE}") from None
+        raise bad_file(name, f"'{encoding}' is not a known encoding. {ADVICE}") from None
     except UnicodeError as error:
         line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if known:
-            raise bad_file(name, f"The text is damaged, or is not in {known}. {_ADVICE}", line) from None
+            raise bad_file(name, f"The text is damaged, or is not in {known}. {ADVICE}", line) from None
         _refuse_binary(name, content[:_SAMPLE].decode("latin-1"))
         text = _legacy_text(content) or ""
         if not text:
-            raise bad_file(name, f"The text is not UTF-8, and its encoding cannot be told. {_ADVICE}", line) from None
+            raise bad_file(name, f"The text is not UTF-8, and its encoding cannot be told. {ADVICE}", line) from None
     text = text.lstrip("\ufeff").rstrip("\x1a\x00")
     _refuse_binary(name, text)
     return text
@@ -56,7 +56,7 @@ def _refuse_binary(name: str, text: str) -> None:
         raise bad_file(name, cause, text.count("\n", 0, found.start()) + 1)
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def wide_encoding(content: bytes) -> str | None:
     """UTF-16 without a mark shows in the zero that stands beside each digit and separator."""
     sample = content[:_SAMPLE].rstrip(b"\0")
     even, odd = sample[::2].count(0), sample[1::2].count(0)
@@ -68,7 +68,7 @@ def _wide_encoding(content: bytes) -> str | None:
 def _legacy_text(content: bytes) -> str | None:
     """The text under the code pages that give most known words, if they all give the same."""
     scores = {}
-    for page in _CODE_PAGES:
+    for page in CODE_PAGES:
         try:
             text = content.decode(page)
         except UnicodeError:

@@ -54,6 +54,8 @@ class LogPlan(ABC):
         with naming_options(self.given):
             found = self._figures(self.constants | {name: np.empty(0) for name in self.used})
         new = [name for name in found if name not in self.used or name == "density"]
+        if "pressure" not in (*self.given, *self.used):
+            new = [name for name in new if name not in ("cpl", "ctpl")]  # they would be 1, and ctl again
         self._headings = {name: _OTHER_NAMES[name] if name in columns else name for name in new}
         return {heading: shown.form(name) for name, heading in self._headings.items()}
 

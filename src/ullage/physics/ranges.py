@@ -31,6 +31,10 @@ class Marks:
             self.bad |= fresh
             self._refusals.append((fresh, quantity, cause, [np.broadcast_to(floats(v), fresh.shape) for v in values]))
 
+    def by_check(self) -> list[tuple[Mask, str]]:
+        """For each check that refused any: the elements that it was the first to refuse, and its quantity."""
+        return [(refused, quantity) for refused, quantity, *_ in self._refusals]
+
     def cause(self, index: int) -> tuple[str, str]:
         """The quantity for which the element at a flat position was refused, and why."""
         for fresh, quantity, cause, values in self._refusals:

@@ -1,4 +1,4 @@
-"""Find misread dips and miswritten batches, and guess the slip of the pen. Levels are in mm and volumes in L."""
+"""Find misread dips and miswritten batches. Levels are in mm and volumes in L."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.numerals import plain
 from ullage.tanks.curve import rising_readings
 from ullage.tanks.departures import Departure, Kind, explain
 from ullage.tanks.matching import Match, match_families
@@ -129,32 +128,3 @@ def _stands_alone(
     widths = np.diff(levels[rows])
     made, remaining = (np.diff(np.diff(values) / widths) for values in (fault, mended[rows]))
     return bool(np.linalg.norm(remaining) < 0.5 * np.linalg.norm(made))
-
-
-def likely_slip(written: float, expected: float, tolerance: float) -> str | None:
-    """A sentence on the slip that would have turned a number within `tolerance` of `expected` into `written`.
-
-    All three are in the unit of the field sheet. None if no swap of neighbouring digits or single wrong digit fits.
-
-    >>> likely_slip(335, 352.1, 3)
-    'Two digits may be swapped: 353.'
-    >>> likely_slip(1.685, 1.6552, 0.002)
-    'One digit may be wrong: 1.655.'
-    """
-    text = plain(written)
-    if "e" in text or abs(written - expected) <= tolerance:
-        return None
-    places = [place for place, char in enumerate(text) if char.isdigit()]
-    # A final zero after the decimal mark is lost in a number, but may be one of the two digits swapped.
-    padded = text + ("0" if "." in text else ".0")
-    swapped = []
-    for left, right in zip(places, [*places[1:], len(padded) - 1], strict=True):
-        chars = list(padded)
-        chars[left], chars[right] = chars[right], chars[left]
-        swapped.append("".join(chars))
-    changed = [text[:place] + digit + text[place + 1 :] for place in places for digit in "0123456789"]
-    for sentence, candidates in (("Two digits may be swapped", swapped), ("One digit may be wrong", changed)):
-        nearest = min(map(float, candidates), key=lambda value: abs(value - expected), default=np.inf)
-        if abs(nearest - expected) <= tolerance:
-            return f"{sentence}: {plain(nearest)}."
-    return None

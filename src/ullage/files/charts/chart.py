@@ -11,7 +11,6 @@ from ullage.files.cells import Grid, bad_file, quoted
 from ullage.files.charts.blocks import block_strips
 from ullage.files.charts.captions import says
 from ullage.files.charts.crossed import crossed_strip
-from ullage.files.charts.falls import fall_caveats
 from ullage.files.charts.options import Options, Source, check_options, some
 from ullage.files.charts.pages import Page, find_pages, is_figures, is_number
 from ullage.files.charts.points import Run, one_tank, read_runs
@@ -141,7 +140,7 @@ def _listing(source: Source, runs: list[Run], titles: list[str], remarks: Remark
         listing,
         uncertainties=None if uncertainties is None or remarks.partial_uncertainty else uncertainties[order],
         notes=(f"{summary}volume in {listing.volume_unit.symbol}.", *notes, *remarks.notes),
-        caveats=(*filter(None, [remarks.partial_uncertainty]), *fall_caveats(listing)),
+        caveats=tuple(filter(None, [remarks.partial_uncertainty])),
     )
 
 

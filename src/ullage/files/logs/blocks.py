@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from ullage.files.cells import bad_file
-from ullage.files.text import _ADVICE, _CODE_PAGES, _MARKS, _wide_encoding, decode
+from ullage.files.text import ADVICE, CODE_PAGES, MARKS, decode, wide_encoding
 
 BLOCK_BYTES = 2_000_000
 LONGEST_LINE = 1_000_000
@@ -14,15 +14,15 @@ _SAMPLE = 20_000
 
 def encodings(name: str, head: bytes, hint: str | None) -> list[str]:
     """The encodings that the start of a file allows. They are several if they agree on all of it."""
-    marked = next((codec for mark, codec in _MARKS.items() if head.startswith(mark)), None)
-    if known := marked or hint or _wide_encoding(head):
+    marked = next((codec for mark, codec in MARKS.items() if head.startswith(mark)), None)
+    if known := marked or hint or wide_encoding(head):
         decode(name, b"\0\0\0\0", known)  # refuses a name that is no text encoding
         return [known]
     lines = head[: max(head.rfind(b"\n"), head.rfind(b"\r")) + 1] or head
     text = decode(name, lines)
     if text == lines.decode(errors="replace"):
         return ["utf-8"]
-    return [page for page in _CODE_PAGES if lines.decode(page, errors="replace") == text]
+    return [page for page in CODE_PAGES if lines.decode(page, errors="replace") == text]
 
 
 def text_blocks(name: str, source: BinaryIO, allowed: list[str], size: int) -> Iterator[tuple[str, bool]]:
@@ -35,7 +35,7 @@ def text_blocks(name: str, source: BinaryIO, allowed: list[str], size: int) -> I
         texts = _decoded(decoders, content, final=not following)
         if len(texts) != 1:
             cause = f"Before byte {source.tell():,} the text is damaged, or its encoding cannot be told."
-            raise bad_file(name, f"{cause} {_ADVICE}")
+            raise bad_file(name, f"{cause} {ADVICE}")
         text = (rest + texts[0]).replace("\ufeff", "")
         if bare_returns is None and ("\n" in text or len(text) > _SAMPLE or not following):
             bare_returns = text.count("\r", 0, _SAMPLE) > 3 * text.count("\n", 0, _SAMPLE)

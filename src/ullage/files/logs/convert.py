@@ -145,7 +145,7 @@ def _calculated(
 
 def _mark_refused(marks: Marks, rows: Indices, statuses: _Statuses) -> None:
     """Give each refused row its cause. Words take time, so where a check refuses very many, the rest cite the first."""
-    for refused, quantity, *_ in marks._refusals:
+    for refused, quantity in marks.by_check():
         places = np.flatnonzero(refused)
         worded, rest = places[:MOST_WORDED], places[MOST_WORDED:]
         causes = [marks.cause(place)[1] for place in worded.tolist()]

@@ -12,7 +12,7 @@ from ullage.files.header import Header
 from ullage.files.headings import Glossary, bare_unit
 from ullage.files.logs.columns import Column
 from ullage.files.logs.dialect import Dialect
-from ullage.files.sheets import _column_faults, _column_note, _columns, _layout_notes, _split_lengths
+from ullage.files.sheets import column_faults, column_note, field_columns, layout_notes, split_lengths
 from ullage.readings import Hints
 from ullage.units import Kind
 
@@ -36,20 +36,20 @@ def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints
     """The layout, found as that of a field sheet is, or a refusal."""
     end = header.end + SAMPLE_ROWS
     sample = Grid(grid.rows[:end], grid.lines[:end], grid.sheet, grid.separator)
-    refuse(_column_faults(name, sample, header, glossary, hints))
+    refuse(column_faults(name, sample, header, glossary, hints))
     body = read_body(name, sample, header, glossary)
     start = _first_row(sample, header, body)
     rows = sample.rows[start:]
     if not rows:
         refuse([Fault("There are no readings under the headings.", name)])
-    refuse(_split_lengths(name, header, body))
-    places = {field: several[0] for field, several in _columns(header).items() if field.kind}
+    refuse(split_lengths(name, header, body))
+    places = {field: several[0] for field, several in field_columns(header).items() if field.kind}
     cells, width = _shape(header, body.rows or rows, max(places.values(), default=0))
     fitting = [row for row in rows if len(row) in (cells, width)]
     texts = {field: [cell_at(row, place) for row in fitting] for field, place in places.items()}
     parsed = {field: [parse_cell(text, field.kind) for text in texts[field]] for field in places if field.kind}
     shown = marks_shown(figure for column in parsed.values() for figure in column)
-    columns, notes = [], list(_layout_notes(sample, header, Body()))
+    columns, notes = [], list(layout_notes(sample, header, Body()))
     for field, place in places.items():
         if not field.kind or not (field.required or any(parsed[field]) or len(rows) >= SAMPLE_ROWS - 2):
             continue
@@ -63,7 +63,7 @@ def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints
         mark = hints.decimal or settle_mark(parsed[field], shown, grid.separator)
         columns.append(Column(name, field, unit, grid.separator, mark, bool(hints.decimal)))
         columns[-1].watch(texts[field], parsed[field])
-        notes.append(_column_note(field, header.label(place), unit, parsed[field], columns[-1].mark))
+        notes.append(column_note(field, header.label(place), unit, parsed[field], columns[-1].mark))
     mark = _output_mark(columns, fitting, grid.separator)
     used = tuple(places[column.field] for column in columns)
     dialect = Dialect(_separator(grid, mark), mark, newline, cells, width, used)

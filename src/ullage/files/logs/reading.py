@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from ullage.errors import InputError, refuse
 from ullage.files.cells import MOST_BYTES, Grid
-from ullage.files.grid import _WORKBOOK_STARTS, read_grids
+from ullage.files.grid import WORKBOOK_STARTS, read_grids
 from ullage.files.headings import Glossary
 from ullage.files.logs import blocks
 from ullage.files.logs.dialect import Dialect
 from ullage.files.logs.layout import SAMPLE_ROWS, Layout, find_layout
 from ullage.files.logs.records import Mender, Record, is_total
 from ullage.files.logs.rows import Rows
-from ullage.files.sheets import _choose_sheet, _hint_faults
+from ullage.files.sheets import choose_sheet, hint_faults
 from ullage.readings import Field, Hints
 
 if TYPE_CHECKING:
@@ -50,16 +50,16 @@ class Log:
 
 def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints) -> Log:
     """The log in a seekable stream. Workbooks and columns parted by spaces are read whole, within their limits."""
-    refuse(_hint_faults(name, fields, hints))
+    refuse(hint_faults(name, fields, hints))
     glossary = Glossary(fields)
     size = source.seek(0, io.SEEK_END)
     source.seek(0)
     head = source.read(_HEAD_BYTES)
-    if not head or head.startswith((*_WORKBOOK_STARTS, b"%PDF")):
+    if not head or head.startswith((*WORKBOOK_STARTS, b"%PDF")):
         return _open_whole(name, source, glossary, hints)
     encodings = blocks.encodings(name, head, hints.encoding)
     text = next(blocks.text_blocks(name, source, encodings, _HEAD_BYTES))[0]
-    grid, header = _choose_sheet(name, [_head_grid(name, text)], glossary, hints)
+    grid, header = choose_sheet(name, [_head_grid(name, text)], glossary, hints)
     if grid.separator == " ":
         return _open_whole(name, source, glossary, hints)
     layout = find_layout(name, grid, header, glossary, hints, "\r\n" if "\r\n" in text else "\n")
@@ -87,7 +87,7 @@ def _head_grid(name: str, text: str) -> Grid:
 def _open_whole(name: str, source: BinaryIO, glossary: Glossary, hints: Hints) -> Log:
     source.seek(0)
     grids = read_grids(name, source.read(MOST_BYTES + 1), hints.sheet, hints.encoding)
-    grid, header = _choose_sheet(name, grids, glossary, hints)
+    grid, header = choose_sheet(name, grids, glossary, hints)
     layout = find_layout(name, grid, header, glossary, hints, "\n")
     mender, start = Mender(layout), len(layout.above)
     numbered = zip(grid.rows[start:], grid.lines[start:], strict=True)

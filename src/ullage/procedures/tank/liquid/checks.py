@@ -15,7 +15,8 @@ from ullage.procedures.tank.liquid.job import TankLiquidJob
 from ullage.procedures.tank.liquid.meter import Meter
 from ullage.procedures.tank.liquid.points import Points
 from ullage.result import Check
-from ullage.tanks.blunders import FEWEST_READINGS, Blunder, likely_slip
+from ullage.tanks.blunders import FEWEST_READINGS, Blunder
+from ullage.tanks.slips import find_slip
 from ullage.units import Kind
 
 STANDARD = "ISO 4269:2001"
@@ -227,9 +228,9 @@ def _suspicion(batches: Batches, points: Points, blunder: Blunder) -> tuple[int,
     step = min(batches.resolution, unit.scale * 10.0 ** -decimals_for(unit.from_base(abs(shift)), 1))
     expected = round_to(float(batches.dips()[row]) + shift, step)
     doubt = max(round_to(blunder.uncertainty, step), step)
-    slip = likely_slip(unit.from_base(written), unit.from_base(expected), unit.from_base(doubt + step / 2))
+    slip = find_slip(written, expected, doubt + step / 2, unit)
     cause = (
         f"{unit.show(written)} is {unit.show(abs(expected - written), 4)} {'below' if expected > written else 'above'} "
         f"what its neighbours predict ({unit.show(expected)} ± {unit.show(doubt)})."
     )
-    return row, f"{readings.fault(row, name, cause)} {slip or ''}".rstrip()
+    return row, f"{readings.fault(row, name, cause)} {slip.words if slip else ''}".rstrip()
