@@ -179,3 +179,8 @@ def test_arrays_round_as_single_numbers_do(decimals):
     values = np.concatenate([ties, ties * (1 + chance.normal(0, 2e-13, 2000)), chance.normal(0, 1e9, 500)])
     expected = [int(fixed(value, decimals).replace(".", "")) for value in values]
     assert rounded(values, decimals).counts.tolist() == expected
+
+
+def test_a_subtotal_far_from_the_end_is_not_gauged_either(run):
+    _, outcome = run("id,level (mm)\na,1\nSubtotal,2\nsummer,1\n" + "b,1\n" * 3000)
+    assert outcome.bad_rows == (2,)

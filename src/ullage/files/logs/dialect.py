@@ -3,6 +3,11 @@
 import re
 from dataclasses import dataclass
 
+from ullage.files.vocabulary import TOTALS
+
+# A line that begins like a row of totals, and so needs a closer look. polars' patterns cannot look ahead.
+MAY_BE_TOTAL = '(?i)^[" ]*(?:' + TOTALS.pattern.replace(r"(?!\w)", "") + ")"
+
 _SIGNED = r"[+-][0-9][0-9{marks} '\xa0\u202f]*(?:[eE][+-]?[0-9]+)?"
 _HARMLESS = re.compile(r"[+-]?[\d.,'\s]*(?:\d[eE][+-]?\d+)?|-+")
 _FORMULA_AFTER_SEMICOLON = re.compile(r';(?="*[=+\-@])')

@@ -10,7 +10,7 @@ import polars as pl
 
 from ullage.arrays import Array
 from ullage.files.logs.columns import Cells, Indices, Notation
-from ullage.files.logs.dialect import Dialect
+from ullage.files.logs.dialect import MAY_BE_TOTAL, Dialect
 from ullage.files.logs.records import Record
 from ullage.files.logs.rounding import Rounded
 
@@ -29,7 +29,7 @@ class PolarsRows:
 
     def irregular(self) -> Iterable[tuple[int, str]]:
         regular = self._lines.str.contains(self._dialect.regular) & self._lines.str.contains(self._dialect.figure)
-        indices = (~regular).arg_true()
+        indices = (~regular | self._lines.str.contains(MAY_BE_TOTAL)).arg_true()
         return zip(indices.to_list(), self._lines.gather(indices).to_list(), strict=True)
 
     def settle(self, records: Mapping[int, Record | None]) -> None:

@@ -15,7 +15,7 @@ from ullage.files.headings import Glossary
 from ullage.files.logs import blocks
 from ullage.files.logs.dialect import Dialect
 from ullage.files.logs.layout import SAMPLE_ROWS, Layout, find_layout
-from ullage.files.logs.records import Mender, Record, is_total
+from ullage.files.logs.records import Mender, Record
 from ullage.files.logs.rows import Rows
 from ullage.files.sheets import choose_sheet, hint_faults
 from ullage.readings import Field, Hints
@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 LARGE_BYTES = 1_000_000  # from here on, importing polars saves more time than it takes
 _HEAD_BYTES = 400_000
 _HEAD_LINES = 2 * SAMPLE_ROWS + 200
-_FOOT_LINES = 1_000  # how far from the end rows of totals are looked for
 _NO_POLARS = 'A log of this size is read many times faster with the logs extra: pip install ".[logs]"'
 
 
@@ -111,19 +110,9 @@ def _streamed(texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int,
         elif last and not text:
             return
         rows = _rows(text, mender.dialect, fast)
-        irregular = rows.irregular()
-        if last:
-            irregular = sorted({*irregular, *_closing_totals(rows, mender.dialect)})
-        records, carried = mender.mend(irregular, rows.line_at, line, last)
+        records, carried = mender.mend(rows.irregular(), rows.line_at, line, last)
         line += rows.line_count - len(carried)
         yield _settled(rows, records)
-
-
-def _closing_totals(rows: "Rows | PolarsRows", dialect: Dialect) -> Iterator[tuple[int, str]]:
-    for index in range(max(rows.line_count - _FOOT_LINES, 0), rows.line_count):
-        line = rows.line_at(index) or ""
-        if is_total(line.partition(dialect.separator)[0]):
-            yield index, line
 
 
 def _read_ahead(streamed: Iterator[Block]) -> Iterator[Block]:

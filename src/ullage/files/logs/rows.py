@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ullage.files.cells import Stored
 from ullage.files.logs.columns import Cells, Indices, Notation
-from ullage.files.logs.dialect import Dialect
+from ullage.files.logs.dialect import MAY_BE_TOTAL, Dialect
 from ullage.files.logs.records import Record
 from ullage.files.logs.rounding import Rounded
 
@@ -34,7 +34,10 @@ class Rows:
     def irregular(self) -> Iterable[tuple[int, str]]:
         """The lines that cannot be copied as they are, or that may be headings, with their indices."""
         regular, figure = re.compile(self._dialect.regular).match, re.compile(self._dialect.figure).search
-        return [(index, line) for index, line in enumerate(self._lines) if not (regular(line) and figure(line))]
+        total = re.compile(MAY_BE_TOTAL).match
+        return [
+            (at, line) for at, line in enumerate(self._lines) if total(line) or not (regular(line) and figure(line))
+        ]
 
     def settle(self, records: Mapping[int, Record | None]) -> None:
         """Put the records in the place of their lines, and take out the lines that have None."""
