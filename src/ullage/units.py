@@ -39,6 +39,10 @@ class Kind(Enum):
     EXPANSION = "expansion coefficient", "/K"
     PER_VOLUME = "number of pulses per volume", "/L"
     VOLUME_PER_LENGTH = "volume per length", "L/mm"
+    MASS_FLOW = "mass flow rate", "kg/min"
+    PER_MASS = "number of pulses per mass", "/kg"
+    FREQUENCY = "frequency", "Hz"
+    RESISTANCE = "resistance", "Ω"
     PERCENTAGE = "percentage", "%"
     NUMBER = "plain number", ""
 
@@ -145,6 +149,14 @@ def _scales(kind: Kind) -> dict[str, float]:
             return _per(_VOLUMES, _TIMES, 60) | {"L/min|lpm": 1.0, "gal/min|gpm": US_GALLON, "bbl/h|bph": BARREL / 60}
         case Kind.PER_VOLUME:
             return _per({"|1|pulse|pulses|p|imp": 1.0}, _VOLUMES)
+        case Kind.MASS_FLOW:
+            return _per(_MASSES, _TIMES, 60)
+        case Kind.PER_MASS:
+            return _per({"|1|pulse|pulses|p|imp": 1.0}, _MASSES)
+        case Kind.FREQUENCY:
+            return {"Hz": 1.0, "kHz": 1e3}
+        case Kind.RESISTANCE:
+            return {"Ω|ohm|ohms|ом": 1.0, "kΩ|kohm": 1e3}
         case Kind.VOLUME_PER_LENGTH:
             return _per(_VOLUMES, _LENGTHS)
         case Kind.EXPANSION:

@@ -8,6 +8,14 @@ from ullage.procedures.procedure import AnyProcedure
 # Each module holds a `PROCEDURE`, and is imported only when it is asked for.
 MODULES = {
     "tank-liquid": "tank.liquid",
+    "gravimetric": "laboratory.gravimetric",
+    "volumetric": "laboratory.volumetric",
+    "waterdraw": "laboratory.waterdraw",
+    "meter-proving": "laboratory.meter_proving",
+    "thermometer": "instruments.thermometer",
+    "pressure-gauge": "instruments.pressure_gauge",
+    "prover-sizing": "instruments.prover_sizing",
+    "pulse-output": "instruments.pulse_output",
 }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ullage.errors import Fault, InputError, refuse
 from ullage.physics.ranges import Range
-from ullage.procedures.job import FileHints
+from ullage.procedures.job import FileHints, Job
 from ullage.procedures.keys import as_quantity
 from ullage.procedures.procedure import Files
 from ullage.readings import Audit, Field, Readings
@@ -15,11 +15,9 @@ from ullage.result import Column, Sheet
 from ullage.units import Quantity
 
 
-def read_sheet(
-    files: Files, source: FileHints, fields: Sequence[Field], conditions: Mapping[str, object], audit: Audit
-) -> Readings:
+def read_sheet(files: Files, source: FileHints, fields: Sequence[Field], job: Job, audit: Audit) -> Readings:
     """The readings, with a column for each of the job's conditions. `audit` sees those columns too."""
-    constants = _constants(fields, conditions)
+    constants = _constants(fields, job.conditions)
 
     def audit_with_constants(readings: Readings) -> Iterator[Fault]:
         for name, value in constants.items():

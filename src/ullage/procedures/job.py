@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from ullage.errors import InputError
+from ullage.procedures.corrections import Correction
 from ullage.procedures.keys import Date, Flag, Part, Text, key
 from ullage.procedures.stated import Stated
 from ullage.readings import Hints
@@ -56,6 +57,7 @@ class Job(Part):
     valid_until: Date | None = key("The last day on which the certificate holds.", "2031-03-12", None)
     certificate: Certificate = key("Details for the certificate. One that is left out is a blank to fill in.", None, {})
     conditions: dict[str, Any] = key("A column that has one value throughout, given once.", None, {})
+    corrections: dict[str, Correction] = key("By column: what the instrument's certificate adds to it.", None, {})
     uncertainty: dict[str, Stated] = key(
         "By column or dotted key: u, U with k, or half_width. An error is common to all rows unless per_row = true.",
         default={},

@@ -23,7 +23,7 @@ _ONLY_INTERPOLATION = (
 
 def calibrate(job: TankLiquidJob, files: Files) -> Result:
     """From the field sheet to the capacity table."""
-    readings = read_sheet(files, job.readings, FIELDS, job.conditions, lambda sheet: Batches(job, sheet).faults())
+    readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: Batches(job, sheet).faults())
     batches, layout = Batches(job, readings), job.table
     calculation = Calculation(batches)
     inputs = calculation.inputs()

@@ -1,0 +1,1 @@
+"""Thermometers and gauges, and the planning of equipment."""

@@ -1,0 +1,1 @@
+"""The laboratory chain: glassware, proving tanks, provers and meters."""
