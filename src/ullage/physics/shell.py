@@ -37,3 +37,19 @@ def head_swelling(
         bottom += height
     pressure_per_mm = density * GRAVITY * 1e-6
     return 2 * np.pi * (diameter / 2) ** 3 * pressure_per_mm / modulus * moment * 1e-6
+
+
+def thermal_factor(expansion: Array, temperature: Array, reference: float) -> Array:
+    """1 + γ(t − t₀): from a size at the reference temperature to that at t, both in °C. Handbook Eq. 4-19.
+
+    γ is per K: cubic for a volume, of area for a bore, linear for a rod.
+    """
+    return 1 + expansion * (temperature - reference)
+
+
+def pressure_factor(pressure: Array, diameter: Array, wall: Array, modulus: Array) -> Array:
+    """CPS = 1 + P·D/(E·wall): from a thin tube's volume without pressure to that under it. Handbook Eq. 4-23.
+
+    The gauge pressure and the modulus share one unit; so do the inside diameter and the wall.
+    """
+    return 1 + pressure * diameter / (modulus * wall)
