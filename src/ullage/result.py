@@ -25,7 +25,7 @@ Cell: TypeAlias = float | int | str | None
 
 @dataclass(frozen=True)
 class Term:
-    """One line of an uncertainty budget. `component` is signed, and in the inside unit of the value."""
+    """One line of a budget, independent of the others. `component` is signed, and in the inside unit of the value."""
 
     origin: str
     label: str
@@ -34,6 +34,26 @@ class Term:
     distribution: str = "normal"
     stated: str = ""  # the input's own uncertainty, as the user gave it
     dof: float = math.inf
+    sensitivity: float | None = None  # the change of the value, in its inside unit, for one `per` of the input
+    per: str = ""
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The coverage interval that Monte Carlo trials gave, and the first-order figures that they replaced."""
+
+    low: float
+    high: float
+    trials: int
+    seed: int
+    first_value: float
+    first_u: float
+    first_expanded: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        first_order = {"value": self.first_value, "u": self.first_u, "U": self.first_expanded}
+        return {"interval": [self.low, self.high], "trials": self.trials, "seed": self.seed, "first_order": first_order}
 
 
 @dataclass(frozen=True)
@@ -48,11 +68,24 @@ class Value:
     k: float = 2.0
     dof: float = math.inf
     budget: tuple[Term, ...] = ()
+    unstated: tuple[str, ...] = ()  # the main inputs that bear on it and that `u` leaves out
+    simulation: Simulation | None = None
 
     @property
     def U(self) -> float | None:
         """The expanded uncertainty."""
         return None if self.u is None else self.k * self.u
+
+    @property
+    def scatter_only(self) -> bool:
+        """Whether its uncertainty rests on nothing but the scatter of repeated runs."""
+        return bool(self.budget) and all(term.evaluation == "A" for term in self.budget)
+
+    def shown_spread(self, spread: float) -> float:
+        """A small difference from the value, in the user's unit. A scale's offset does not count in a difference."""
+        if self.unit.reciprocal:
+            return -self.unit.scale / self.value**2 * spread
+        return spread / self.unit.scale
 
     def figures(self) -> tuple[str, str | None]:
         """The value and its expanded uncertainty in the user's unit, to two significant figures of the latter."""
@@ -74,9 +107,19 @@ class Value:
         if self.u is not None:
             entry |= {"k": self.k, "dof": _json(self.dof)}
             entry["budget"] = [
-                {"origin": term.origin, "component": term.component, "type": term.evaluation, "dof": _json(term.dof)}
+                {
+                    "origin": term.origin,
+                    "label": term.label,
+                    "component": term.component,
+                    "type": term.evaluation,
+                    "distribution": term.distribution,
+                    "dof": _json(term.dof),
+                }
                 for term in self.budget
             ]
+            entry["unstated"] = list(self.unstated)
+        if self.simulation:
+            entry["monte_carlo"] = self.simulation.to_dict()
         return entry
 
 

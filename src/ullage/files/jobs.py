@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from ullage.procedures import MODULES, find_procedure
 from ullage.procedures.job import JOB_FORMAT, Job
 from ullage.procedures.procedure import AnyProcedure
 from ullage.procedures.schema import keys_of, models_in
+from ullage.procedures.trials import FIRST_ORDER
 from ullage.result import Result
 
 LARGEST_JOB = 1_000_000
@@ -33,29 +34,41 @@ _CAUSES = {
 }
 
 
-def run(job: str | os.PathLike[str]) -> Result:
-    """Calculate a job file, whose other files lie beside it. Raises `InputError` if it cannot give a right result."""
+def run(
+    job: str | os.PathLike[str], *, monte_carlo: bool = False, trials: int | None = None, seed: int | None = None
+) -> Result:
+    """Calculate a job file, whose other files lie beside it. Raises `InputError` if it cannot give a right result.
+
+    `monte_carlo` acts as a [monte_carlo] table in the job. `trials` and `seed` imply it, and go before the job's own.
+    """
     path = Path(job)
-    return run_job(path.name, read_file(path, str(path), LARGEST_JOB), beside(path))
+    settings = {name: number for name, number in (("trials", trials), ("seed", seed)) if number is not None}
+    content = read_file(path, str(path), LARGEST_JOB)
+    return run_job(path.name, content, beside(path), settings if monte_carlo or settings else None)
 
 
-def run_job(name: str, content: bytes, folder: Folder) -> Result:
-    """Calculate a job from its bytes and its files."""
+def run_job(name: str, content: bytes, folder: Folder, monte_carlo: Mapping[str, int] | None = None) -> Result:
+    """Calculate a job from its bytes and its files. `monte_carlo` is laid over the job's table of that name."""
     try:
-        procedure, job = parse_job(name, content)
+        procedure, job = parse_job(name, content, monte_carlo)
         result = procedure.run(job, folder)
+        if job.monte_carlo and not any(check.id == FIRST_ORDER.id for check in result.checks):
+            cause = f"This {job.procedure} job has no measurement model to try. Run it without Monte Carlo."
+            raise InputError(Fault(cause, column="monte_carlo"))
     except InputError as error:
         raise InputError(*(fault if fault.file else replace(fault, file=name) for fault in error.faults)) from None
     return replace(result, notes=(*folder.notes, *result.notes), sources={name: content, **folder.contents})
 
 
-def parse_job(name: str, content: bytes) -> tuple[AnyProcedure, Job]:
+def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None = None) -> tuple[AnyProcedure, Job]:
     """The job and its procedure, or a refusal with every key that is wrong."""
     written = _toml(_text(name, content))
     if not isinstance(written.get("procedure"), str):
         raise InputError(Fault(f"Name one at the top of the job: {', '.join(MODULES)}.", column="procedure"))
     if isinstance(written.get("format"), int) and written["format"] > JOB_FORMAT:
         raise InputError(Fault("This job was written for a newer release of ullage.", column="format"))
+    if monte_carlo is not None and isinstance(own := written.get("monte_carlo", {}), dict):
+        written["monte_carlo"] = {**own, **monte_carlo}
     procedure = find_procedure(written["procedure"])
     try:
         return procedure, procedure.job.model_validate(written)

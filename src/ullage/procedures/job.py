@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, model_validator
 from ullage.errors import InputError
 from ullage.procedures.corrections import Correction
 from ullage.procedures.keys import Date, Flag, Part, Text, key
-from ullage.procedures.stated import Stated
+from ullage.procedures.stated import Correlated, Stated, correlation_matrix
+from ullage.procedures.trials import MonteCarlo
 from ullage.readings import Hints
 
 JOB_FORMAT = 1
@@ -62,6 +63,8 @@ class Job(Part):
         "By column or dotted key: u, U with k, or half_width. An error is common to all rows unless per_row = true.",
         default={},
     )
+    correlation: tuple[Correlated, ...] = key("Inputs whose errors go together. Repeat it for each set.", None, ())
+    monte_carlo: MonteCarlo | None = key("With this table, uncertainty is found by Monte Carlo.", None, None)
     checklist: dict[str, Flag] = key("What only a person can confirm: true or false.", None, {})
 
     @model_validator(mode="before")
@@ -76,6 +79,12 @@ class Job(Part):
     def _valid_after_the_work(self) -> Self:
         if self.valid_until and self.valid_until < self.date:
             raise InputError(f"valid_until, {self.valid_until}, is before the date of the work, {self.date}.")
+        return self
+
+    @model_validator(mode="after")
+    def _correlations_name_entries(self) -> Self:
+        if self.correlation:
+            correlation_matrix(list(self.uncertainty), self.correlation)
         return self
 
 

@@ -1,7 +1,8 @@
-"""The [uncertainty] table of a job, turned into causes of error."""
+"""The [uncertainty] and [[correlation]] tables of a job, turned into causes of error."""
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -11,8 +12,9 @@ from ullage.arrays import Array, floats
 from ullage.errors import Fault, InputError, refuse, suggestion
 from ullage.numerals import plain
 from ullage.procedures.keys import Flag, Number, Part, Text, between, key
+from ullage.uncertainty.correlation import independent
 from ullage.uncertainty.model import HALF_WIDTH_PER_U, Input, Source
-from ullage.units import Kind, quantity
+from ullage.units import Kind, Unit, quantity
 
 
 class Stated(Part):
@@ -44,17 +46,59 @@ class Stated(Part):
             raise InputError("per_row is for columns, and this is a single figure.")
         distribution = (self.distribution or "rectangular") if self.half_width else "normal"
         if self.half_width:
-            shift, stated = _size(self.half_width, item) / HALF_WIDTH_PER_U[distribution], f"± {self.half_width}"
+            text, divisor, stated = self.half_width, HALF_WIDTH_PER_U[distribution], f"± {self.half_width}"
         elif self.U and self.k:
-            shift, stated = _size(self.U, item) / self.k, f"U = {self.U}, k = {plain(self.k)}"
+            text, divisor, stated = self.U, self.k, f"U = {self.U}, k = {plain(self.k)}"
         else:
-            shift, stated = _size(self.u or "", item), f"u = {self.u}"
-        dof = self.dof or math.inf
-        return Source(item.name, item.label, {item.name: shift}, self.per_row, distribution, dof, stated=stated)
+            text, divisor, stated = self.u or "", 1.0, f"u = {self.u}"
+        shift, written, unit = _size(text, item)
+        return Source(
+            item.name,
+            item.label,
+            {item.name: shift / divisor},
+            self.per_row,
+            distribution,
+            self.dof or math.inf,
+            stated=f"{stated}, each row" if self.per_row else stated,
+            size=None if self.per_row else written / divisor,
+            per=unit.symbol,
+        )
 
 
-def _size(text: str, item: Input) -> Array:
-    """A written uncertainty in the inside unit of its input."""
+class Correlated(Part):
+    """Inputs whose errors go together."""
+
+    inputs: tuple[Text, ...] = key("Two or more entries of [uncertainty].", ["first_column", "second_column"])
+    coefficient: Annotated[Number, between(-1, 1, Kind.NUMBER, "correlation coefficients")] = key(
+        "The correlation coefficient of each pair of them.", 0.8
+    )
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len(set(self.inputs)) < max(2, len(self.inputs)):
+            raise InputError(Fault("Name two or more inputs, each once.", column="inputs"))
+        return self
+
+
+def correlation_matrix(names: Sequence[str], correlations: Sequence[Correlated]) -> Array:
+    """The matrix of the named entries of [uncertainty], in their order."""
+    matrix, pairs = np.eye(len(names)), set()
+    for number, entry in enumerate(correlations, 1):
+        place = f"correlation.{number}.inputs"
+        for name in entry.inputs:
+            if name not in names:
+                advice = suggestion(name, list(names)) if names else ""
+                raise InputError(Fault(f"'{name}' has no entry in [uncertainty]. {advice}".rstrip(), column=place))
+        for first, second in combinations(sorted(map(names.index, entry.inputs)), 2):
+            if (first, second) in pairs:
+                raise InputError(Fault(f"{names[first]} and {names[second]} have a coefficient already.", column=place))
+            pairs.add((first, second))
+            matrix[first, second] = matrix[second, first] = entry.coefficient
+    return matrix
+
+
+def _size(text: str, item: Input) -> tuple[Array, float, Unit]:
+    """A written uncertainty in the inside unit of its input, and then its figure and unit as written."""
     value = floats(item.value)
     relative = text.rstrip().endswith(("%", "ppm")) and item.kind is not Kind.PERCENTAGE
     if relative and item.kind is Kind.TEMPERATURE:
@@ -65,12 +109,14 @@ def _size(text: str, item: Input) -> Array:
     if written < 0:
         raise InputError("An uncertainty cannot be negative.")
     if size.unit.reciprocal:
-        return written * value**2 / size.unit.scale
-    return value * size / 100 if relative else floats(size)
+        return written * value**2 / size.unit.scale, written, size.unit
+    return value * size / 100 if relative else floats(size), written, size.unit
 
 
-def stated_sources(stated: Mapping[str, Stated], inputs: Sequence[Input]) -> list[Source]:
-    """A source for each entry of [uncertainty]."""
+def stated_sources(
+    stated: Mapping[str, Stated], inputs: Sequence[Input], correlations: Sequence[Correlated] = ()
+) -> list[Source]:
+    """The entries of [uncertainty] as independent sources."""
     by_name = {item.name: item for item in inputs}
     sources, faults = [], []
     for name, entry in stated.items():
@@ -81,9 +127,10 @@ def stated_sources(stated: Mapping[str, Stated], inputs: Sequence[Input]) -> lis
         except InputError as error:
             faults.append(Fault(str(error), column=f"uncertainty.{name}"))
     refuse(faults)
-    return sources
-
-
-def unstated(stated: Mapping[str, Stated], inputs: Sequence[Input]) -> tuple[str, ...]:
-    """The inputs that matter and for which the job gives no uncertainty."""
-    return tuple(item.label for item in inputs if not item.minor and item.name not in stated)
+    if not correlations:
+        return sources
+    matrix = correlation_matrix(list(stated), correlations)
+    try:
+        return independent(sources, matrix)
+    except InputError as error:
+        raise InputError(Fault(str(error), column="correlation")) from None

@@ -1,7 +1,7 @@
 """First-order propagation (JCGM 100), with sensitivities taken from the model itself."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +9,13 @@ import numpy as np
 from ullage.arrays import Array, floats
 from ullage.physics.ranges import probing
 from ullage.result import Term, Value
-from ullage.uncertainty.model import Model, Point, Source
+from ullage.uncertainty.model import Input, Model, Point, Source, rows_of, shifted
 from ullage.units import Unit
 
 COVERAGE = 0.9544997361036416  # the probability that goes with k = 2 under a normal distribution
 STEP = 0.01  # in standard deviations: small enough to see a tangent, large enough to stay clear of rounding
 CELLS_AT_ONCE = 200_000
+ROUNDING = 1e-15  # of a value: a smaller change is binary noise
 
 
 @dataclass(frozen=True)
@@ -29,31 +30,62 @@ class Estimate:
 
     def terms(self, index: int = 0) -> list[Term]:
         """The budget of one element."""
-        return [
-            Term(s.origin, s.label, float(component[index]), s.evaluation, s.distribution, s.stated, s.dof)
-            for s, component in self.components
-        ]
+        return [_term(source, float(component[index])) for source, component in self.components]
+
+
+def _term(s: Source, component: float) -> Term:
+    sensitivity = component / s.size if s.size else None
+    return Term(s.origin, s.label, component, s.evaluation, s.distribution, s.stated, s.dof, sensitivity, s.per)
 
 
 def propagate(model: Model, point: Point, sources: Sequence[Source]) -> dict[str, Estimate]:
     """Each output of the model at the point, with the component of each source."""
     values = {name: output[0] for name, output in model(point).items()}
-    with probing():
-        found = [_components(model, point, source) for source in sources]
+    common = [source for source in sources if not source.per_row]
+    above, below = (tried(model, point, common, step * np.eye(len(common))) for step in (STEP, -STEP))
+    of_rows = [_of_each_row(model, point, source) for source in sources if source.per_row]
+    estimates = {}
+    for name, value in values.items():
+        slopes = iter(_slope(above[name], below[name]) if common else ())
+        sums = (parts[name] for parts in of_rows)
+        estimates[name] = Estimate(value, tuple((s, next(sums if s.per_row else slopes)) for s in sources))
+    return estimates
+
+
+def tried(model: Model, point: Point, sources: Sequence[Source], errors: Array) -> dict[str, Array]:
+    """The outputs for each row of `errors`, which has a column for each source, in standard deviations."""
+    at_once = max(1, CELLS_AT_ONCE // rows_of(point))
+    parts: dict[str, list[Array]] = {}
+    for first in range(0, len(errors), at_once):
+        some = errors[first : first + at_once]
+        with probing(), np.errstate(all="ignore"):
+            outputs = model(shifted(point, sources, list(some.T[..., None])))
+        for name, output in outputs.items():
+            parts.setdefault(name, []).append(np.broadcast_to(output, (len(some), output.shape[-1])))
+    return {name: np.concatenate(outputs) for name, outputs in parts.items()}
+
+
+def bearing(model: Model, point: Point, inputs: Sequence[Input]) -> dict[str, list[Input]]:
+    """For each output, those of the inputs that move it. Rows are moved unevenly, so that no difference hides one."""
+    nudges = []
+    for item in inputs:
+        values = point[item.name]
+        nudge = 1e-5 * (np.abs(values) + 1) * np.sqrt(np.linspace(1, 2, values.shape[-1]))
+        nudges.append(Source(item.name, item.label, {item.name: nudge}))
+    outputs = tried(model, point, nudges, np.eye(len(inputs) + 1, len(inputs)))
     return {
-        name: Estimate(value, tuple((source, parts[name]) for source, parts in zip(sources, found, strict=True)))
-        for name, value in values.items()
+        name: [item for item, moved in zip(inputs, output[:-1], strict=True) if (moved != output[-1]).any()]
+        for name, output in outputs.items()
     }
 
 
-def _components(model: Model, point: Point, source: Source) -> dict[str, Array]:
-    shifts = {name: np.atleast_2d(floats(shift)) for name, shift in source.shifts.items()}
-    if not source.per_row:
-        return {name: slope[0] for name, slope in _slopes(model, point, shifts).items()}
+def _of_each_row(model: Model, point: Point, source: Source) -> dict[str, Array]:
     squares: dict[str, Array] = {}
-    for chosen in _one_row_each(max(point[name].shape[-1] for name in shifts)):
-        for name, slope in _slopes(model, point, {name: shift * chosen for name, shift in shifts.items()}).items():
-            squares[name] = squares.get(name, 0.0) + (slope**2).sum(axis=0)
+    for chosen in _one_row_each(max(point[name].shape[-1] for name in source.shifts)):
+        with probing():
+            above, below = (model(shifted(point, [source], [step * chosen])) for step in (STEP, -STEP))
+        for name in above:
+            squares[name] = squares.get(name, 0.0) + (_slope(above[name], below[name]) ** 2).sum(axis=0)
     return {name: np.sqrt(total) for name, total in squares.items()}
 
 
@@ -64,10 +96,9 @@ def _one_row_each(rows: int) -> Iterator[Array]:
         yield np.eye(min(at_once, rows - first), rows, first)
 
 
-def _slopes(model: Model, point: Point, shifts: Mapping[str, Array]) -> dict[str, Array]:
-    above = model({**point, **{name: point[name] + STEP * shift for name, shift in shifts.items()}})
-    below = model({**point, **{name: point[name] - STEP * shift for name, shift in shifts.items()}})
-    return {name: (above[name] - below[name]) / (2 * STEP) for name in above}
+def _slope(above: Array, below: Array) -> Array:
+    change = above - below
+    return floats(np.where(np.abs(change) <= ROUNDING * np.abs(above), 0.0, change / (2 * STEP)))
 
 
 def effective_dof(terms: Sequence[Term]) -> float:

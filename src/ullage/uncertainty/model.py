@@ -1,7 +1,7 @@
 """A measurement model, its inputs, and the causes of error that act on them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -35,7 +35,8 @@ class Source:
     """One cause of error, independent of all others.
 
     `shifts` says how far one standard deviation of it moves each input; inputs that share a source are correlated.
-    With `per_row` it acts on each row anew.
+    With `per_row` it acts on each row anew. `size` is its standard deviation in the unit `per`, where a sensitivity
+    coefficient has a meaning.
     """
 
     origin: str
@@ -46,8 +47,27 @@ class Source:
     dof: float = math.inf
     evaluation: Literal["A", "B"] = "B"
     stated: str = ""
+    size: float | None = None
+    per: str = ""
 
 
 def measured(inputs: list[Input]) -> dict[str, Array]:
     """The point at which a model gives the measured values."""
     return {item.name: np.atleast_2d(floats(item.value)) for item in inputs}
+
+
+def rows_of(point: Point) -> int:
+    """The length of the longest input."""
+    return max((values.shape[-1] for values in point.values()), default=1)
+
+
+def shifted(point: Point, sources: Sequence[Source], errors: Sequence[Array]) -> Point:
+    """The point in each trial, given each source's errors in standard deviations, shaped (trials, rows or 1).
+
+    Trials lie next to each other in memory, or NumPy's inner loops would be only as long as the sheet.
+    """
+    moved = dict(point)
+    for source, error in zip(sources, errors, strict=True):
+        for name, shift in source.shifts.items():
+            moved[name] = np.add(moved[name], np.multiply(error, shift, order="F"), order="F")
+    return moved

@@ -3,16 +3,16 @@
 import numpy as np
 
 from ullage.procedures.field_sheet import as_recorded, read_sheet
+from ullage.procedures.measurement import Output, evaluate, job_sources
 from ullage.procedures.procedure import Files, Procedure
-from ullage.procedures.stated import stated_sources, unstated
 from ullage.procedures.tank.liquid import checks, report
 from ullage.procedures.tank.liquid.batches import Batches
 from ullage.procedures.tank.liquid.job import FIELDS, TankLiquidJob
 from ullage.procedures.tank.liquid.model import Calculation
-from ullage.procedures.tank.liquid.points import corrected_points, spread_of
+from ullage.procedures.tank.liquid.points import capacity_model, corrected_points, rounding_terms, spread_of
 from ullage.result import Result, Series, Sheet
 from ullage.tanks.blunders import FEWEST_READINGS, find_blunders
-from ullage.uncertainty.budget import with_budget
+from ullage.uncertainty.budget import coverage_factor
 from ullage.uncertainty.model import measured
 
 _ONLY_INTERPOLATION = (
@@ -27,44 +27,48 @@ def calibrate(job: TankLiquidJob, files: Files) -> Result:
     batches, layout = Batches(job, readings), job.table
     calculation = Calculation(batches)
     inputs = calculation.inputs()
-    sources = [*stated_sources(job.uncertainty, inputs), *calculation.scatter()]
+    given, scatter = job_sources(job, inputs), calculation.scatter()
+    sources = [*given, *scatter]
 
     points = corrected_points(calculation, measured(inputs))
     spread = spread_of(points, calculation, measured(inputs), sources)
     unit, decimals = layout.resolution.unit, layout.volume_decimals
-    capacity = with_budget("Capacity at the highest level", points.volumes[-1], unit, spread.capacity_terms, decimals)
+    output = Output("Capacity at the highest level", unit, decimals, terms=rounding_terms(points) if sources else ())
+    evaluation = evaluate(job, inputs, capacity_model(points, calculation), {"capacity": output}, scatter)
+    k = coverage_factor(evaluation.values["capacity"].dof)
     enough = len(points.rows) >= FEWEST_READINGS
     blunders = find_blunders(points.heights, points.volumes, batches.resolution) if enough else []
 
     entries = points.entries[points.rows]
     rows = layout.rows(entries.min(), entries.max())
+    order = " to first order" if job.monte_carlo else ""
     table = Sheet(
         "Capacity table",
         (
             layout.level_column(batches.entry, rows),
             layout.volume_column(points.volume_at(rows)),
-            layout.uncertainty_column(spread.at(rows), capacity.k),
+            layout.uncertainty_column(spread.at(rows), k),
         ),
         role="table",
         heading=report.table_heading(batches),
         notes=(
             "Read straight between rows, and never beyond the first or the last.",
-            f"U is the expanded uncertainty, k = {capacity.k:.3g}." if job.uncertainty else _ONLY_INTERPOLATION,
+            f"U is the expanded uncertainty{order}, k = {k:.3g}." if given else _ONLY_INTERPOLATION,
         ),
     )
     expanded = np.full(len(readings), np.nan)
-    expanded[points.rows] = capacity.k * spread.at(entries)
+    expanded[points.rows] = k * spread.at(entries)
     steps = report.calculation_sheet(calculation, points, expanded)
     marks = [Series("Readings", entries, points.volumes, "points")]
     if suspects := [blunder.index for blunder in blunders]:
         marks.append(Series("Suspect", entries[suspects], points.volumes[suspects], "suspect"))
 
-    return Result(
+    result = Result(
         procedure="tank-liquid",
         title="Certificate of tank calibration",
         subject=f"Tank {job.tank.id}",
         standard=checks.STANDARD,
-        values={"capacity": capacity},
+        values=evaluation.values,
         sheets={
             "readings": as_recorded(readings),
             "calculation": steps,
@@ -80,10 +84,10 @@ def calibrate(job: TankLiquidJob, files: Files) -> Result:
         plots=layout.plots(batches.entry, points.volume_at, rows, marks),
         particulars=report.particulars(batches),
         methods=report.methods(calculation, points),
-        unstated=unstated(job.uncertainty, inputs),
-        statements=() if job.uncertainty else (_ONLY_INTERPOLATION,),
+        statements=() if given else (_ONLY_INTERPOLATION,),
         notes=tuple(report.assumptions(batches, points)),
     )
+    return evaluation.added_to(result)
 
 
 PROCEDURE = Procedure(

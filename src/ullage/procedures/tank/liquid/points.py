@@ -14,7 +14,7 @@ from ullage.procedures.tank.liquid.model import Calculation
 from ullage.result import Term
 from ullage.tanks.curve import Curve, fit_curve
 from ullage.uncertainty.budget import propagate
-from ullage.uncertainty.model import Point, Source
+from ullage.uncertainty.model import Model, Point, Source
 
 _DIP_INPUTS = {"level", "ullage", "tank.reference_height"}
 
@@ -83,7 +83,6 @@ class Spread:
     points: Points
     of_volume: Array  # at each point, from everything but the dips, in L
     of_height: Array  # at each point, from the dips and their rounding, in mm
-    capacity_terms: list[Term]
 
     def at(self, entries: Array) -> Array:
         """At any level or ullage: the points' own, the dips' through the local slope, and the interpolation's."""
@@ -93,8 +92,8 @@ class Spread:
         return floats(np.sqrt(of_volume**2 + of_dips**2 + curve.uncertainty(heights) ** 2))
 
 
-def spread_of(points: Points, calculation: Calculation, point: Point, sources: Sequence[Source]) -> Spread:
-    """Propagate the sources to the volume at a fixed height, which is what a row of the table is."""
+def _at_fixed_heights(points: Points, calculation: Calculation) -> Model:
+    """The volume at each point's height, which is what a row of the table is, and how far its dip has moved."""
     slopes = points.curve.slope(points.heights)
 
     def model(x: Point) -> dict[str, Array]:
@@ -102,11 +101,28 @@ def spread_of(points: Points, calculation: Calculation, point: Point, sources: S
         moved = points.sign * (steps["entry"] - points.steps["entry"])[..., points.rows]
         return {"volume": steps["volume"][..., points.rows] - slopes * moved, "height": moved}
 
-    estimates = propagate(model, point, sources)
-    rounding = np.abs(points.entries - points.steps["entry"])[points.rows]
-    others = [part**2 for source, part in estimates["volume"].components if source.origin not in _DIP_INPUTS]
-    dips = [part**2 for source, part in estimates["height"].components if source.origin in _DIP_INPUTS]
-    terms = estimates["volume"].terms(-1)
-    if terms and rounding[-1] > 1e-9:
-        terms.append(Term("rounding", "Rounding of the corrected level", float(slopes[-1] * rounding[-1])))
-    return Spread(points, np.sqrt(sum(others, np.zeros_like(slopes))), np.sqrt(sum(dips, rounding**2)), terms)
+    return model
+
+
+def capacity_model(points: Points, calculation: Calculation) -> Model:
+    """The volume at the highest level."""
+    model = _at_fixed_heights(points, calculation)
+    return lambda x: {"capacity": model(x)["volume"][..., -1:]}
+
+
+def _rounding(points: Points) -> Array:
+    return floats(np.abs(points.entries - points.steps["entry"])[points.rows])
+
+
+def rounding_terms(points: Points) -> tuple[Term, ...]:
+    """What the rounding of the highest level adds to the capacity, if anything."""
+    rounding, slope = _rounding(points)[-1], points.curve.slope(points.heights)[-1]
+    return (Term("rounding", "Rounding of the corrected level", float(slope * rounding)),) if rounding > 1e-9 else ()
+
+
+def spread_of(points: Points, calculation: Calculation, point: Point, sources: Sequence[Source]) -> Spread:
+    """Propagate the sources to every point. One that moves nothing but dips is kept as a height."""
+    estimates = propagate(_at_fixed_heights(points, calculation), point, sources)
+    others = [part**2 for source, part in estimates["volume"].components if not source.shifts.keys() <= _DIP_INPUTS]
+    dips = [part**2 for source, part in estimates["height"].components if source.shifts.keys() <= _DIP_INPUTS]
+    return Spread(points, np.sqrt(sum(others, np.zeros(len(points.rows)))), np.sqrt(sum(dips, _rounding(points) ** 2)))
