@@ -10,7 +10,7 @@ from documents.samples import FAILED, LITRE, MM, PASSED, UNASSESSED, table, tank
 from ullage.documents import plots
 from ullage.documents.bundle import render
 from ullage.errors import InputError
-from ullage.result import Column, Particular, Plot, Result, Series, Sheet
+from ullage.result import Column, Particular, Plot, Result, Series, Sheet, Term, Value
 from ullage.units import Kind, unit
 
 
@@ -133,3 +133,26 @@ def test_a_plot_is_drawn_in_the_users_units():
     series = (Series("s", np.array([0.0, 254.0]), np.array([0.0, 1.0])),)
     drawing = plots.svg(Plot("t", "Dip", "y", series, x_unit=unit("in", Kind.LENGTH))).decode()
     assert ">Dip (in)<" in drawing and ">10<" in drawing and ">250<" not in drawing
+
+
+def test_a_value_says_when_its_uncertainty_is_partial():
+    runs = Term("scatter", "Runs", 1.0, "A", dof=4)
+    meter = Term("meter", "Meter", 1.0, sensitivity=20.0, per="K")
+    values = {
+        "a": Value("First", 50.0, LITRE, u=1.0, k=2.87, dof=4, budget=(runs,)),
+        "b": Value("Second", 50.0, LITRE, u=1.0, budget=(meter,), unstated=("Level",)),
+    }
+    text = " ".join(pages(Result("any", "Any", values=values)))
+    for expected in (
+        "First U from scatter alone 50.0 ± 2.9 L 2.87 4",
+        "Second U incomplete",
+        "20 L per K",
+        "out: Level",
+    ):
+        assert expected in text
+
+
+def test_many_values_take_few_pages():
+    values = {str(n): Value(f"P{n}", 0.05, LITRE, u=n / 1e6, budget=(Term("a", "A", n / 1e6),)) for n in range(1, 201)}
+    printed = pages(Result("any", "Any", values=values))
+    assert len(printed) <= 7 and "194 more values" in " ".join(printed)

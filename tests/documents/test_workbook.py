@@ -17,7 +17,7 @@ def test_tabs_and_their_figures():
     book = opened()
     assert book.sheetnames == ["Summary", "Calibration points", "Steps", "Capacity table", "Uncertainty budget"]
     assert ("Capacity", 59800, 10, "L", 2, None) in book["Summary"].values
-    assert ("Meter factor", "0.02 %", "B", "normal", 4, 64) in book["Uncertainty budget"].values
+    assert ("Meter factor", "0.02 %", "B", "normal", 4, 64, "∞", None) in book["Uncertainty budget"].values
     factor = book["Steps"]["A2"]
     assert (factor.value, factor.number_format) == (1.000123456, "0.00000")
     capacity = book["Capacity table"]

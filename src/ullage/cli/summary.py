@@ -82,8 +82,13 @@ def _values(screen: _Screen, result: Result) -> None:
     labels = [screen.text(content.one_line(value.label)) for value in result.values.values()]
     room = max(map(len, labels), default=0)
     for label, value in zip(labels, result.values.values(), strict=True):
-        coverage = f" (k = {plain(value.k, 3)})" if value.U else ""
-        screen.write(f"  {label:<{room}}  {screen.styled(str(value), bold=True)}{coverage}")
+        coverage = "; ".join(filter(None, (f"k = {plain(value.k, 3)}", content.interval(value))))
+        line = f"  {label:<{room}}  {screen.styled(str(value), bold=True)}"
+        if value.U:
+            line += screen.text(f" ({coverage})")
+        if caveat := content.caveat(value):
+            line += f"  {screen.styled(caveat, **STYLES['warning'])}"
+        screen.write(line)
 
 
 def _checks(screen: _Screen, result: Result) -> None:

@@ -17,6 +17,7 @@ from ullage.result import Particular, Result, Sheet, Value
 
 MOST_PRINTED_ROWS = 120_000
 MOST_CELLS = 3000  # a report with more is set in blocks, as a capacity table is
+MOST_BUDGETS = 6  # more than these are left to the workbook and the JSON
 LONGEST_HEADING = 500  # characters of one entry that is repeated at the head of every page
 
 _MEDIA_TYPES = mimetypes.MimeTypes()  # Python's own list, which is the same on every machine
@@ -43,6 +44,8 @@ def certificate(result: Result, record: bytes) -> bytes:
 def _data(result: Result) -> dict[str, Any]:
     reports = content.sheets_in_role(result, "report")
     long_reports = [sheet for sheet in reports if _is_long(sheet)]
+    budgets = _distinct_budgets(result)
+    unprinted = len(budgets) - MOST_BUDGETS
     made = result.date or datetime.date.today()  # PDF/A needs a date in the file's properties
     return {
         "words": asdict(WORDS),
@@ -64,7 +67,8 @@ def _data(result: Result) -> dict[str, Any]:
         "signatories": _facts(result.signatories or (Particular(WORDS.signatory, None),)),
         "plots": [plot.title for plot in result.plots],
         "reports": [_head(sheet) | _cells(sheet) for sheet in reports if not _is_long(sheet)],
-        "budgets": [_budget(value) for value in result.values.values() if value.budget],
+        "budgets": [_budget(values) for values in budgets[:MOST_BUDGETS]],
+        "more_budgets": WORDS.more_budgets.format(count=unprinted) if unprinted > 0 else "",
         "unstated": result.unstated,
         "methods": [asdict(method) for method in result.methods],
         "notes": result.notes,
@@ -88,21 +92,40 @@ def _value(value: Value) -> dict[str, str]:
         "spread": f"± {spread}" if spread else "",
         "unit": value.unit.symbol,
         "k": plain(value.k, 3) if spread else "",
+        "dof": content.dof_text(value.dof) if spread and value.budget and not value.simulation else "",
+        "caveat": content.caveat(value),
+        "interval": content.interval(value),
     }
 
 
-def _budget(value: Value) -> dict[str, Any]:
-    combined = abs(content.spread_shown(value, value.u or 0.0))
-    decimals = decimals_for(combined, 3)
-    rows = [
-        [term.label, term.stated, term.evaluation, term.distribution, fixed(component, decimals), fixed(share, 1)]
-        for term, component, share in content.budget_lines(value)
-    ]
+def _distinct_budgets(result: Result) -> list[list[Value]]:
+    """The values that have a budget, grouped where budgets print alike, as a volume's and its error's do."""
+    groups: dict[str, list[Value]] = {}
+    for value in result.values.values():
+        if value.budget:
+            printed = (value.unit.symbol, _budget_rows(value), content.budget_summary(value))
+            groups.setdefault(json.dumps(printed), []).append(value)
+    return list(groups.values())
+
+
+def _budget_rows(value: Value) -> list[dict[str, Any]]:
+    decimals = decimals_for(content.combined(value), 3)
+    rows = []
+    for term, component, share in content.budget_lines(value):
+        described = [term.label, term.stated, f"{term.evaluation}, {term.distribution}", content.dof_text(term.dof)]
+        figures = [content.sensitivity_text(value, term), fixed(component, decimals), fixed(share, 1)]
+        rows.append({"cells": described + figures, "bar": round(share / 100, 3)})
+    return rows
+
+
+def _budget(values: list[Value]) -> dict[str, Any]:
+    first, combined = values[0], content.combined(values[0])
     return {
-        "title": f"{value.label}: {value}",
-        "unit": value.unit.symbol,
-        "rows": rows,
-        "combined": fixed(combined, decimals),
+        "title": content.clipped("; ".join(f"{value.label}: {value}" for value in values), LONGEST_HEADING),
+        "unit": first.unit.symbol,
+        "rows": _budget_rows(first),
+        "combined": fixed(combined, decimals_for(combined, 3)),
+        "summary": content.budget_summary(first),
     }
 
 

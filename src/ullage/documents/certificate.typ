@@ -113,17 +113,23 @@
   }
 }
 
-#let budget(entry) = {
+// Each line ends in a bar as long as its share, so that the table is its own chart.
+#let budget(entry) = block(breakable: entry.rows.len() > 20, above: 1.2em, {
   heading(level: 2, entry.title)
-  set text(size: 8.5pt)
+  set text(size: 8pt)
+  let bar(share) = rect(width: share * 100%, height: 0.85em, fill: accent)
   ruled(
-    (3fr, 2fr, auto, auto, auto, auto),
-    (left, left, center, left, right, right),
-    (words.origin, words.stated, words.evaluation, words.distribution, with-unit(words.component, entry.unit), words.share),
-    ..entry.rows.flatten(),
-    table.cell(colspan: 4, strong(words.combined)), strong(entry.combined), none,
+    (3fr, 2fr, auto, auto, auto, 17mm, 10mm, 22mm),
+    (left, left, left, right, right, right, right, left),
+    (
+      words.origin, words.stated, words.evaluation, words.dof, words.sensitivity,
+      with-unit(words.component, entry.unit), words.share, "",
+    ),
+    ..entry.rows.map(row => row.cells + (bar(row.bar),)).flatten(),
+    table.cell(colspan: 5, strong(words.combined)), strong(entry.combined), none, none,
   )
-}
+  block(above: 0.6em, entry.summary)
+})
 
 // Tables in blocks
 
@@ -230,14 +236,27 @@
 #if data.values != () {
   heading(words.results)
   let uncertain = data.values.any(value => value.spread != "")
-  let kept(row) = if uncertain { row } else { (row.at(0), row.at(1), row.at(3)) }
+  let any(key) = data.values.any(value => value.at(key) != "")
+  let shown = (true, true, uncertain, true, uncertain, any("dof"))
+  let kept(row) = row.zip(shown).filter(pair => pair.last()).map(pair => pair.first())
+  let name(value) = {
+    value.label
+    if value.interval != "" { h(0.8em) + box(small(value.interval)) }
+    if value.caveat != "" { h(0.8em) + box(text(size: 8pt, weight: "semibold", fill: tones.warning, value.caveat)) }
+  }
   ruled(
-    kept((1fr, auto, auto, 18mm, 12mm)),
-    kept((left, right, right, left, right)),
-    kept((words.quantity, words.value, words.expanded, words.unit, words.coverage)),
-    ..data.values.map(value => kept((value.label, strong(value.value), value.spread, value.unit, value.k))).flatten(),
+    kept((1fr, auto, auto, 18mm, 12mm, auto)),
+    kept((left, right, right, left, right, right)),
+    kept((words.quantity, words.value, words.expanded, words.unit, words.coverage, words.effective_dof)),
+    ..data.values.map(v => kept((name(v), strong(v.value), v.spread, v.unit, v.k, v.dof))).flatten(),
   )
-  if uncertain { par(small(words.coverage_note)) }
+  if uncertain {
+    par(small({
+      words.coverage_note
+      if any("dof") { " " + words.dof_note }
+      if any("caveat") { " " + words.caveat_note }
+    }))
+  }
 }
 
 #if data.statements != () { block(above: 1em, list(..data.statements)) }
@@ -306,6 +325,7 @@
 #if data.budgets != () or data.unstated != () {
   heading(words.budget)
   for entry in data.budgets { budget(entry) }
+  if data.more_budgets != "" { par(data.more_budgets) }
   if data.budgets != () { par(small(words.budget_note)) }
   if data.unstated != () {
     heading(level: 2, words.unstated)

@@ -1,14 +1,17 @@
 """What every output says about a result, so that they all say the same."""
 
+import math
 import re
 from collections import Counter
 from typing import NamedTuple
 
 from ullage.documents.wording import WORDS
+from ullage.numerals import decimals_for, fixed, plain
 from ullage.result import Column, Result, Sheet, Term, Value, Verdict
 from ullage.version import VERSION
 
 SOFTWARE = f"ullage {VERSION}"
+MANY_DOF = 10_000
 VERDICT_WORDS: dict[Verdict, str] = {
     "pass": WORDS.verdict_pass,
     "warning": WORDS.verdict_warning,
@@ -99,19 +102,68 @@ def finding(result: Result) -> Finding:
     return Finding(WORDS.passed, detail, "pass")
 
 
-def spread_shown(value: Value, spread: float) -> float:
-    """A small difference from the value, in the user's unit. A scale's offset does not count in a difference."""
-    unit = value.unit
-    if unit.reciprocal:
-        return -unit.scale / value.value**2 * spread
-    return spread / unit.scale
+def caveat(value: Value) -> str:
+    """The few words that stand beside a value whose uncertainty is not the whole of it."""
+    if not value.U:
+        return ""
+    if value.scatter_only:
+        return WORDS.scatter_only
+    return WORDS.incomplete if value.unstated else ""
+
+
+def interval(value: Value) -> str:
+    """The coverage interval that Monte Carlo gave, to the decimals of the value; empty if it was not run."""
+    if not (value.simulation and value.U):
+        return ""
+    decimals = decimals_for(abs(value.shown_spread(value.U)), 2)
+    ends = sorted(value.unit.from_base(end) for end in (value.simulation.low, value.simulation.high))
+    low, high = (fixed(end, decimals) for end in ends)
+    return WORDS.interval.format(low=low, high=f"{high} {value.unit.symbol}".rstrip())
+
+
+def combined(value: Value) -> float:
+    """The root sum of squares of the budget, in the user's unit."""
+    return abs(value.shown_spread(math.hypot(*(term.component for term in value.budget))))
+
+
+def dof_text(dof: float) -> str:
+    """Degrees of freedom, cut to the whole number at which k is taken."""
+    return "∞" if dof > MANY_DOF else str(math.floor(dof + 1e-6))
+
+
+def sensitivity_text(value: Value, term: Term) -> str:
+    """The change of the value, in the user's unit, for one unit of the input as its uncertainty was written."""
+    if term.sensitivity is None:
+        return ""
+    figure = f"{plain(value.shown_spread(term.sensitivity) + 0.0, 3)} {value.unit.symbol}".rstrip()
+    return WORDS.per.format(figure=figure, unit=term.per) if term.per else figure
+
+
+def budget_summary(value: Value) -> str:
+    """What follows from a budget: its degrees of freedom, k and U, and what Monte Carlo made of them."""
+
+    def amount(spread: float, figures: int) -> str:
+        shown = abs(value.shown_spread(spread))
+        return f"{fixed(shown, decimals_for(shown, figures))} {value.unit.symbol}".rstrip()
+
+    trials = value.simulation
+    u, expanded = (trials.first_u, trials.first_expanded) if trials else (value.u, value.U)
+    sentences = []
+    if u and expanded:
+        figures = {"dof": dof_text(value.dof), "k": plain(expanded / u, 3), "expanded": amount(expanded, 2)}
+        sentences.append(WORDS.from_budget.format(**figures))
+    if trials and value.u:
+        sentences.append(WORDS.from_trials.format(u=amount(value.u, 3), interval=interval(value)))
+    if value.unstated:
+        sentences.append(WORDS.left_out.format(inputs="; ".join(value.unstated)))
+    return " ".join(sentences)
 
 
 def budget_lines(value: Value) -> list[BudgetLine]:
     """The value's budget, the largest term first."""
     variance = sum(term.component**2 for term in value.budget)
     return [
-        BudgetLine(term, spread_shown(value, term.component), 100 * term.component**2 / variance if variance else 0.0)
+        BudgetLine(term, value.shown_spread(term.component), 100 * term.component**2 / variance if variance else 0.0)
         for term in sorted(value.budget, key=lambda term: -abs(term.component))
     ]
 

@@ -196,9 +196,10 @@ def _value(tab: Tab, value: Value) -> None:
     if not value.U:
         tab.line(value.label, Figure(shown, value.decimals), None, value.unit.symbol)
         return
-    spread = abs(content.spread_shown(value, value.U))
+    spread = abs(value.shown_spread(value.U))
     decimals = decimals_for(spread, 2)
-    tab.line(value.label, Figure(shown, decimals), Figure(spread, decimals), value.unit.symbol, Figure(value.k, 2))
+    figures = (Figure(shown, decimals), Figure(spread, decimals), value.unit.symbol, Figure(value.k, 2))
+    tab.line(value.label, *figures, "; ".join(filter(None, (content.interval(value), content.caveat(value)))) or None)
 
 
 def _sheet(book: Book, sheet: Sheet) -> None:
@@ -239,18 +240,21 @@ def _width(column: Column) -> int:
 
 
 def _budget(book: Book, result: Result) -> None:
-    tab = Tab(book, WORDS.budget, (48, 26, 7, 14, 18, 11))
+    tab = Tab(book, WORDS.budget, (48, 26, 7, 14, 18, 11, 8, 24))
     tab.line(WORDS.budget, style="title")
     for value in result.values.values():
         if not value.budget:
             continue
         component = f"{WORDS.component} ({value.unit.symbol})" if value.unit.symbol else WORDS.component
         header = (WORDS.origin, WORDS.stated, WORDS.evaluation, WORDS.distribution, component, WORDS.share)
-        tab.section(f"{value.label}: {value}", *header)
-        combined = abs(content.spread_shown(value, value.u or 0.0))
+        tab.section(f"{value.label}: {value}", *header, WORDS.dof, WORDS.sensitivity)
+        combined = content.combined(value)
         decimals = decimals_for(combined, 3)
         for term, part, share in content.budget_lines(value):
             described = (term.label, term.stated, term.evaluation, term.distribution)
-            tab.line(*described, Figure(part, decimals), Figure(share, 1))
+            dof = Figure(term.dof, None) if term.dof <= content.MANY_DOF else content.dof_text(term.dof)
+            sensitivity = content.sensitivity_text(value, term) or None
+            tab.line(*described, Figure(part, decimals), Figure(share, 1), dof, sensitivity)
         tab.line(WORDS.combined, None, None, None, Figure(combined, decimals))
+        tab.paragraph(content.budget_summary(value))
     tab.paragraphs(WORDS.unstated, result.unstated)

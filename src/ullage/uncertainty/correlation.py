@@ -23,8 +23,8 @@ def independent(sources: Sequence[Source], matrix: Array) -> list[Source]:
     whole = np.isclose(np.abs(factor).max(axis=1), 1, rtol=0, atol=NOTHING)
     found = []
     for place, (source, weights) in enumerate(zip(sources, factor.T, strict=True)):
-        moved = np.flatnonzero(weights)
-        if not moved.size:
+        moved = np.flatnonzero(weights).tolist()
+        if not moved:
             continue
         members = [sources[index] for index in moved]
         alike = whole[moved].all() and len({(member.distribution, member.dof) for member in members}) == 1
@@ -33,7 +33,7 @@ def independent(sources: Sequence[Source], matrix: Array) -> list[Source]:
             found.append(source)
             continue
         label = source.label
-        if earlier := [sources[index].label for index in np.flatnonzero(factor[place, :place])]:
+        if earlier := [sources[index].label for index in np.flatnonzero(factor[place, :place]).tolist()]:
             label += f", apart from what it shares with {', '.join(earlier)}"
         if later := [member.label for member in members[1:]]:
             label += f", with the correlated part of {', '.join(later)}"
