@@ -1,0 +1,169 @@
+"""The requirements of ISO 8222 and of the handbook's chapter 6."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.procedures.laboratory.volumetric.job import Measure, VolumetricJob
+from ullage.procedures.laboratory.volumetric.model import Calculation
+from ullage.procedures.laboratory.volumetric.neck import CalibratedNeck
+from ullage.procedures.laboratory.volumetric.runs import ISO_RANGE, TEMPERATURES, Runs
+from ullage.procedures.limits import Limit
+from ullage.procedures.measurement import Evaluation
+from ullage.procedures.procedure import Item
+from ullage.result import Check
+from ullage.units import Kind
+
+FEWEST_RUNS = 4
+FEWEST_ADDITIONS = 3
+LARGEST_TEST_MEASURE = 20.0  # L; a larger one is a proving tank
+DRAIN_TIMES = {20.0: 30.0, 500.0: 60.0, 1000.0: 90.0, 5000.0: 120.0}  # s, up to each nominal volume in L
+THERMOWELLS = {500.0: 1, 2000.0: 2, np.inf: 3}
+MPE_HEIGHTS = (5.0, 30.0)  # mm of neck
+
+_KELVIN, _COUNT = Kind.TEMPERATURE_DIFFERENCE.unit, Kind.NUMBER.unit
+_CHAPTER = "Handbook chapter 6"
+REPEATABILITY = Limit("repeatability", "Range of the runs over the nominal volume", "Handbook Eq. 6-69", 0.05)
+DIFFERENCE = Limit("temperature-difference", "Temperature of standard against measure", "ISO 8222 1", 5.0, _KELVIN)
+CHANGE = Limit("temperature-change", "Change of temperature during a run", _CHAPTER, 2.0, _KELVIN, severity="warning")
+FILLS = Limit("fills", "Fills in a run", "Handbook Table 6-9", 10, _COUNT, severity="warning")
+NEAR_NOMINAL = Limit("neck-range", "Distance of a run from the nominal volume", _CHAPTER, 1.5, severity="warning")
+
+CHECKLIST: tuple[Item[VolumetricJob], ...] = (
+    Item("standard-temperature", "ISO 8222 3.1.1", "Each standard's temperature was read in its liquid, when full."),
+    Item("measure-temperature", "ISO 8222 3.1.2", "The measure's temperature was read in its liquid, when full."),
+    Item("coefficients", "ISO 8222 4.1", "The expansion coefficients are those of the shells' own materials."),
+    Item("drained", "Handbook Table 6-5", "Each vessel that delivers was wetted, and drained for its stated time."),
+    Item("level", _CHAPTER, "The vessels stood level, and held no trapped air."),
+    Item("tight", _CHAPTER, "The vessels were clean and undamaged, and nothing leaked or was spilt."),
+)
+
+
+def temperature_checks(calculation: Calculation) -> Iterator[Check]:
+    """The limits of ISO 8222 clause 1, and the handbook's advice on a steady temperature."""
+    runs, job = calculation.runs, calculation.runs.job
+    in_standard, in_measure = (calculation.point[name][0] for name in TEMPERATURES)
+    both, show = np.concatenate([in_standard, in_measure]), Kind.TEMPERATURE.unit.show
+    outside = np.flatnonzero(ISO_RANGE.outside(in_standard) | ISO_RANGE.outside(in_measure)) + 1
+    if job.liquid.kind == "water":
+        yield Check(
+            "temperature-range",
+            "Temperatures within the standard's range",
+            "ISO 8222 1",
+            "fail" if len(outside) else "pass",
+            f"{show(ISO_RANGE.low)} to {show(ISO_RANGE.high)}",
+            f"{show(both.min(), 4)} to {show(both.max(), 4)}",
+            "Repeat the work with water in this range." if len(outside) else "",
+            tuple(outside.tolist()),
+        )
+    limit = DIFFERENCE
+    if job.temperature_limit is not None:
+        limit = replace(limit, bound=job.temperature_limit, clause="ISO 8222 1, with the job's own limit")
+    advice = "Let the liquid and both vessels settle, and repeat the run."
+    yield limit.judge_rows(np.abs(in_standard - in_measure), advice, "")
+    changes = np.array([np.ptp(cells) for cells in np.split(in_standard, runs.starts[1:])])
+    yield _by_run(CHANGE, runs, changes, "Look for a misread thermometer, or use a steadier supply.")
+
+
+def method_checks(calculation: Calculation) -> Iterator[Check]:
+    """Whether the factor is the one of ISO 8222, and whether all can be reported that its clause 6 asks for."""
+    job, departures = calculation.runs.job, []
+    if job.liquid.kind != "water":
+        departures.append("ISO 8222 is for water; its formula is used here with another liquid.")
+    elif not job.liquid.is_iso_water:
+        departures.append("ISO 8222 takes air-free water by Wagenbreth's formula; this job names another density.")
+    if job.liquid.kind == "water" and not calculation.rounded:
+        departures.append('ISO 8222 rounds each factor to five decimals; for that, set rounding = "iso-8222".')
+    title, clause = "Correction factor as the standard prescribes", "ISO 8222 4.2, 5.2, 6"
+    yield Check("factor", title, clause, "warning" if departures else "pass", message=" ".join(departures))
+    materials = [(standard.id, standard.material) for standard in job.standard]
+    unnamed = [name for name, material in (*materials, (job.measure.id, job.measure.material)) if material is None]
+    check = Check("materials", "Materials of the shells are reported", "ISO 8222 6", "pass")
+    lacking = f"Give the material of: {', '.join(unnamed)}."
+    yield replace(check, verdict="not-assessed", message=lacking) if unnamed else check
+
+
+def run_checks(runs: Runs, each: dict[str, Array]) -> Iterator[Check]:
+    """The agreement of the runs, and how they were made up."""
+    nominal, comparable = runs.job.measure.nominal_volume, each["comparable"]
+    spread = float(np.ptp(comparable)) / nominal * 100
+    if len(comparable) < FEWEST_RUNS and REPEATABILITY.met(spread):
+        check = REPEATABILITY.not_assessed(f"This needs {FEWEST_RUNS} runs, and the sheet has {len(comparable)}.")
+        yield replace(check, measured=REPEATABILITY.judge(spread, "").measured if len(comparable) > 1 else "")
+    else:
+        farthest = int(np.argmax(np.abs(comparable - np.median(comparable))))
+        advice = "Look for a leak, trapped air or uneven draining, and repeat the runs."
+        yield REPEATABILITY.judge(spread, advice, runs.rows(farthest) + 1 if len(comparable) > 2 else ())
+    yield _by_run(FILLS, runs, runs.sizes.astype(float), "Each fill adds uncertainty. Use a larger standard.")
+    distance = np.abs(each["volume"] / nominal - 1) * 100
+    yield _by_run(NEAR_NOMINAL, runs, distance, "This is beyond a usual neck. Check that every fill is on the sheet.")
+
+
+def _by_run(limit: Limit, runs: Runs, figures: Array, advice: str) -> Check:
+    return limit.judge_rows(figures[runs.run_of], advice, "")
+
+
+def accuracy_checks(runs: Runs, evaluation: Evaluation) -> Iterator[Check]:
+    """U ≤ MPE/3, and |error| ≤ 2/3 MPE unless the mark is being set."""
+    job, volume = runs.job, evaluation.values["volume"]
+    mpe, unit = job.measure.permitted, job.measure.nominal_volume.unit
+    limit = Limit("uncertainty", "Expanded uncertainty within a third of the MPE", _CHAPTER, mpe / 3, unit)
+    advice, expanded = "Reduce the largest terms of the budget.", evaluation.expanded("volume")
+    least = 2 * (volume.u or 0.0)  # what a budget that lacks terms can only exceed
+    if expanded is not None:
+        yield limit.judge(expanded, advice)
+    elif job.uncertainty and not limit.met(least):
+        yield limit.judge(least, advice)
+    else:
+        yield limit.not_assessed("Give each main input an entry in [uncertainty].")
+    limit = Limit("tolerance", "Error within two thirds of the MPE", _CHAPTER, 2 * mpe / 3, unit)
+    if "error" in evaluation.values:
+        error = evaluation.values["error"].value
+        yield job.decision.judge(limit, error, evaluation.expanded("error"), "Adjust the scale, and seal it again.")
+    elif "nominal_mark" not in evaluation.values:
+        yield limit.not_assessed("Give indicated_volume: what the measure's scale or mark showed in each run.")
+
+
+def neck_checks(calculation: Calculation) -> Iterator[Check]:
+    """Whether the top neck suits the MPE, and whether each calibrated neck is straight."""
+    measure, necks = calculation.runs.job.measure, calculation.runs.necks
+    if "scale_reading" in necks:
+        height = measure.permitted / necks["scale_reading"].factor(calculation.point).item()
+        limit = Limit("neck-size", "Height of the MPE in the neck", "Handbook Eq. 6-1", 0, Kind.LENGTH.unit)
+        low, high = MPE_HEIGHTS
+        nearer = replace(limit, bound=low, sense="≥") if height < (low + high) / 2 else replace(limit, bound=high)
+        advice = "Check the unit of the scale factor. If it is right, the neck does not suit this MPE."
+        yield replace(replace(nearer, severity="warning").judge(height, advice), limit=f"{low:g} mm to {high:g} mm")
+    for neck in necks.values():
+        if isinstance(neck, CalibratedNeck):
+            title, unit = f"Departure of the {neck.label} from a straight line", neck.readings.units["added_volume"]
+            name = f"{neck.name.replace('_', '-')}-linearity"
+            limit = Limit(name, title, "advice: a third of the MPE", measure.permitted / 3, unit, severity="warning")
+            departures = np.abs(neck.departures)
+            if len(departures) <= FEWEST_ADDITIONS and limit.met(departures).all():
+                yield limit.not_assessed(f"This needs {FEWEST_ADDITIONS} additions.")
+            else:
+                yield limit.judge_rows(departures, "Look for a misread level, a dent or a fitting in the neck.", "")
+
+
+def fitting_checks(measure: Measure) -> Iterator[Check]:
+    """The drain time and the thermowells, by nominal volume."""
+    nominal = measure.nominal_volume
+    if measure.use != "contain" or measure.drain_time is not None:
+        seconds = next((time for most, time in DRAIN_TIMES.items() if nominal <= most), None)
+        limit = Limit("drain-time", "Drain time", "Handbook Table 6-5", seconds or 0, Kind.TIME.unit, "≥")
+        if seconds is None:
+            yield replace(limit.not_assessed("The table ends at 5000 L."), limit="")
+        elif measure.drain_time is None:
+            yield limit.not_assessed("Give measure.drain_time.")
+        else:
+            yield limit.judge(measure.drain_time, "Drain for the whole time, and repeat the runs.")
+    if nominal > LARGEST_TEST_MEASURE:
+        wells = next(count for most, count in THERMOWELLS.items() if nominal <= most)
+        limit = Limit("thermowells", "Thermowells", "Handbook Table 6-4", wells, _COUNT, "≥")
+        if measure.thermowells is None:
+            yield limit.not_assessed("Give measure.thermowells.")
+        else:
+            yield limit.judge(measure.thermowells, "Fit more, spread over the height of the tank.")
