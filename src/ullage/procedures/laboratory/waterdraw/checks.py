@@ -1,0 +1,87 @@
+"""What the handbook's chapter 8 requires of a waterdraw."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.procedures.laboratory.waterdraw.draws import CHANGED_FLOW, Series
+from ullage.procedures.laboratory.waterdraw.job import WaterdrawJob
+from ullage.procedures.laboratory.waterdraw.model import Calculation
+from ullage.procedures.limits import Limit
+from ullage.procedures.procedure import Item
+from ullage.result import Check
+from ullage.units import Kind
+
+STANDARD = "Handbook chapter 8"
+FEWEST_RUNS = 5
+
+REPEATABILITY = Limit("repeatability", "Repeatability of five runs", "Eq. 8-16", 0.02)
+FLOW_CHANGE = Limit("flow-change", "Run at a changed flow", "Note to Eq. 8-16", 0.02)
+TEMPERATURE_DIFFERENCE = Limit(
+    "temperature-difference",
+    "Temperature of measure against prover",
+    "Step 4.3",
+    0.2,
+    Kind.TEMPERATURE_DIFFERENCE.unit,
+    severity="warning",
+)
+SCALE_DIVISION = Limit("scale-division", "Scale division over base volume", "Step 1.7", 0.02, severity="warning")
+
+CHECKLIST: tuple[Item[WaterdrawJob], ...] = (
+    Item("tight", "Steps 1.1, 1.2", "The displacer's seals and all valves were found tight."),
+    Item(
+        "settled", "Step 1.11", "Prover and measures stood in the same shaded place until their temperatures settled."
+    ),
+    Item("vented", "Step 1.13", "The displacer was run beforehand, and all air was vented."),
+)
+
+
+def run_checks(series: Series, runs: Array, several: bool) -> Iterator[Check]:
+    """The checks of one volume's runs. Their titles say which volume if the job has `several`."""
+    for check in (_repeatability(series, runs), _flow_change(series, runs)):
+        yield replace(check, title=f"{check.title}, {series.which}") if several else check
+
+
+def departures(series: Series, runs: Array) -> Array:
+    """How far each run is from the mean of those at the usual flow, in %."""
+    return 100 * (runs / float(runs[~series.changed].mean()) - 1)
+
+
+def _repeatability(series: Series, runs: Array) -> Check:
+    usual = runs[~series.changed]
+    spread = 100 * (usual.max() / usual.min() - 1)
+    if len(usual) < FEWEST_RUNS and REPEATABILITY.met(spread):
+        return REPEATABILITY.not_assessed(f"This needs {FEWEST_RUNS} runs at one flow; the sheet has {len(usual)}.")
+    extremes = ~series.changed & np.isin(runs, (usual.min(), usual.max()))
+    advice = "The runs disagree. Look for air, a leak, unsteady temperature or a misread scale, and draw them again."
+    return REPEATABILITY.judge(spread, advice, series.row_numbers(extremes))
+
+
+def _flow_change(series: Series, runs: Array) -> Check:
+    if np.isnan(series.flow).all():
+        return FLOW_CHANGE.not_assessed("Give flow_rate for each run.")
+    if not series.changed.any():
+        return FLOW_CHANGE.not_assessed(f"Add a run whose flow_rate differs by {CHANGED_FLOW:g} % or more.")
+    apart = np.where(series.changed, np.abs(departures(series, runs)), 0.0)
+    advice = "The volume depends on the flow, which points to a leak. Find it, and calibrate again."
+    return FLOW_CHANGE.judge(apart.max(), advice, series.row_numbers(~FLOW_CHANGE.met(apart)))
+
+
+def method_checks(calculation: Calculation, base_volume: float) -> Iterator[Check]:
+    """The handbook's conditions for a compact prover. They only warn: the calculation allows for temperature."""
+    job, readings = calculation.job, calculation.readings
+    if job.prover.kind != "compact":
+        return
+    yield TEMPERATURE_DIFFERENCE.judge_rows(
+        np.abs(readings["standard_temperature"] - readings["prover_temperature"]),
+        "The difference is corrected for, but the water had not settled. Circulate it for longer.",
+        "Give both temperatures.",
+    )
+    divisions = [standard.scale_division for standard in job.standard if standard.scale_division is not None]
+    coarsest = 100 * max(divisions, default=0.0) / base_volume
+    if len(divisions) < len(job.standard) and SCALE_DIVISION.met(coarsest):
+        yield SCALE_DIVISION.not_assessed("Give scale_division for each standard.")
+    else:
+        yield SCALE_DIVISION.judge(coarsest, "Use a measure with a finer scale.")

@@ -1,0 +1,136 @@
+"""The sheets and the words of a waterdraw's certificate."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.numerals import decimals_for
+from ullage.procedures.laboratory.rounding import PROVER_DECIMALS, VOLUME_FIGURES
+from ullage.procedures.laboratory.waterdraw.checks import departures
+from ullage.procedures.laboratory.waterdraw.draws import CHANGED_FLOW
+from ullage.procedures.laboratory.waterdraw.model import Calculation, Steps
+from ullage.result import Column, Method, Particular, Sheet
+from ullage.units import Kind
+
+_FACTORS = {
+    "standard_cts": "CTS, measure",
+    "density_ratio": "Density ratio",
+    "prover_cts": "CTS, tube",
+    "rod_cts": "CTS, rod",
+    "cps": "CPS",
+    "cpl": "CPL",
+    "factor": "Combined factor",
+}
+
+
+def volume_decimals(calculation: Calculation, runs: Array) -> int:
+    """The decimals for a base volume: the figures of the rounding rule, and one more if there is no rule."""
+    figures = VOLUME_FIGURES if calculation.rounding.applies else VOLUME_FIGURES + 1
+    return decimals_for(calculation.unit.from_base(float(runs.mean())), figures)
+
+
+def runs_sheet(calculation: Calculation, runs: Mapping[str, Array]) -> Sheet:
+    """One row for each run."""
+    every, readings = calculation.series, calculation.readings
+    volumes = np.concatenate([runs[one.name] for one in every])
+    columns = [Column("run", "Run", [_numbered(label) for one in every for label in one.labels])]
+    if len(every) > 1:
+        columns.append(Column("side", "Side", [one.which for one in every for _ in one.labels]))
+    if "flow_rate" in readings:
+        flows, unit = np.concatenate([one.flow for one in every]), readings.units["flow_rate"]
+        decimals = decimals_for(unit.from_base(float(np.nanmin(flows))), 3)
+        columns.append(Column("flow_rate", "Flow", flows, unit, max(decimals, 0)))
+    apart = np.concatenate([departures(one, runs[one.name]) for one in every])
+    columns += [
+        Column("base_volume", "Base volume", volumes, calculation.unit, volume_decimals(calculation, volumes)),
+        Column("departure", "From the mean", apart, Kind.PERCENTAGE.unit, 4),
+        Column("use", "Used for", ["leak test" if changed else "mean" for one in every for changed in one.changed]),
+    ]
+    return Sheet("Runs", tuple(columns))
+
+
+def calculation_sheet(calculation: Calculation, steps: Steps) -> Sheet:
+    """One row for each filling of a measure, with every factor."""
+    passes = [one for one in calculation.passes for _ in one.rows]
+    cells = {name: figures[0] for name, figures in steps.rows.items()}
+    unit = calculation.unit
+    decimals = decimals_for(unit.from_base(float(cells["drawn"].max())), VOLUME_FIGURES + 1)
+    columns = [Column("run", "Run", [_numbered(one.run) for one in passes])]
+    if "direction" in calculation.readings:
+        columns.append(Column("direction", "Direction", [one.direction for one in passes]))
+    columns += [
+        Column("standard", "Measure", [calculation.job.standard[index].id for index in calculation.picked]),
+        Column("drawn", "Drawn", cells["drawn"], unit, decimals),
+        *(
+            Column(name, label, cells[name], Kind.NUMBER.unit, PROVER_DECIMALS)
+            for name, label in _FACTORS.items()
+            if name in cells
+        ),
+        Column("volume", "Corrected", cells["volume"], unit, decimals),
+    ]
+    return Sheet("Calculation", tuple(columns), role="working")
+
+
+def _numbered(label: str) -> int | str:
+    return int(label) if label.isdecimal() and len(label) < 10 else label
+
+
+def particulars(calculation: Calculation) -> dict[str, tuple[Particular, ...]]:
+    """The prover and the work, for the first page."""
+    job, readings = calculation.job, calculation.readings
+
+    def span(name: str) -> str:
+        ends = (readings.show(name, int(end(readings[name]))) for end in (np.argmin, np.argmax))
+        return " to ".join(dict.fromkeys(ends))
+
+    measures = (
+        Particular("Measure", f"{one.id}: {one.volume.text} at {one.reference_temperature.text}; {one.describe()}")
+        for one in job.standard
+    )
+    return {
+        "Prover": job.prover.particulars(),
+        "Calibration": (
+            Particular("Method", "Waterdraw"),
+            Particular("Liquid", calculation.liquid.describe()),
+            Particular("Temperature", span("prover_temperature")),
+            Particular("Pressure", span("prover_pressure")),
+            *measures,
+        ),
+    }
+
+
+def methods(calculation: Calculation) -> tuple[Method, ...]:
+    """Each formula, constant and rounding rule that was used."""
+    formula = "Σ V·CTS_measure·(ρ_measure/ρ_prover) / (CTS_prover·CPS·CPL) over the fillings of a run"
+    mean = f"Of the runs at the usual flow; one at a flow changed by {CHANGED_FLOW:g} % or more only tests for leaks"
+    return (
+        Method("Base volume", formula, "Handbook Eq. 8-14"),
+        Method("Mean", mean, "Handbook chapter 8"),
+        Method("Measure, temperature", "CTS = 1 + γ(t − t₀)", "Handbook Eq. 4-19"),
+        *calculation.job.prover.methods(),
+        *calculation.liquid.methods(compressed=False),
+        Method("Water, pressure", "CPL = 1/(1 − F·P), F = 3.2·10⁻⁶ /psi", "Handbook chapter 8"),
+        calculation.rounding.method("prover"),
+    )
+
+
+def statements(calculation: Calculation) -> Iterator[str]:
+    """What the base volume is the volume of."""
+    prover = calculation.job.prover
+    yield f"A base volume holds at {prover.reference_temperature.text} and atmospheric pressure."
+    if "run" not in calculation.readings:
+        yield "The sheet has no run column: each row is taken as a whole run."
+    if not calculation.series[0].which:
+        if prover.kind == "compact":
+            yield "The job does not say whether this is the upstream or the downstream volume. The two can differ."
+        else:
+            yield "The sheet gives no directions: this is the volume of one run as it was drawn."
+
+
+def assumptions(calculation: Calculation) -> Iterator[str]:
+    """What was taken from the sheet where it left room for doubt."""
+    for series in calculation.series:
+        if (unknown := np.isnan(series.flow)).any() and not unknown.all():
+            rows = ", ".join(map(str, series.row_numbers(unknown)))
+            yield f"These rows have no flow_rate, and are taken to be at the usual flow: {rows}."
