@@ -37,6 +37,14 @@ class Hints:
 
 
 @dataclass(frozen=True)
+class Recorded:
+    """A column as it was before its instrument's correction: inside values, and the unit that the file has."""
+
+    values: Array
+    unit: Unit
+
+
+@dataclass(frozen=True)
 class Readings:
     """The columns found in a file, in the units used inside. An empty cell is NaN, or "" in a column of text."""
 
@@ -48,6 +56,7 @@ class Readings:
     resolutions: Mapping[str, float] = field(default_factory=dict)  # the step of the last digit, in the inside unit
     unused: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # other columns, by heading, as written
     notes: tuple[str, ...] = ()  # sentences on how the file was read
+    recorded: Mapping[str, Recorded] = field(default_factory=dict)  # the columns that were corrected, before it
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -71,7 +80,18 @@ class Readings:
     def faults_where(self, wrong: NDArray[np.bool_], column: str, cause: str) -> Iterator[Fault]:
         """A fault for each marked row, which quotes the reading and goes on with `cause`."""
         for index in np.flatnonzero(wrong).tolist():
-            yield self.fault(index, column, f"{self.show(column, index)} {cause}")
+            raw = self.recorded.get(column)
+            before = f" (corrected from {raw.unit.show(raw.values[index])})" if raw else ""
+            yield self.fault(index, column, f"{self.show(column, index)}{before} {cause}")
+
+
+def label_of(name: str) -> str:
+    """A column's name as a label.
+
+    >>> label_of("meter_temperature")
+    'Meter temperature'
+    """
+    return name.replace("_", " ").capitalize()
 
 
 # A procedure's own look at the readings. It runs before anything is refused, with NaN for each cell that could not

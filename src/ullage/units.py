@@ -121,6 +121,7 @@ _MASSES = {
 _TIMES = {"s|sec|second|seconds|с|秒": 1.0, "min|minute|minutes|mn|мин|นาที": 60.0, "h|hr|hour|hours|ч|小时|ชม": 3600.0}
 _PRESSURES = {"kPa|кпа": 1.0, "Pa|па": 1e-3, "hPa|гпа": 0.1, "MPa|мпа": 1e3, "GPa": 1e6, "bar|бар": 100.0}
 _PRESSURES |= {"mbar": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
+_MERCURY = {"mmHg|torr": 0.133322387, "inHg": 3.38638864}
 _CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส"
 _FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit"
 _DIFFERENCES = {"K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
@@ -162,9 +163,9 @@ def _scales(kind: Kind) -> dict[str, float]:
         case Kind.EXPANSION:
             return _per({"|1": 1.0, "ppm": 1e-6}, _DIFFERENCES) | {"/K|k-1|°c-1": 1.0, "/°F|°f-1": 1.8}
         case Kind.PRESSURE:
-            return _pressures("g", "(g)", "gauge")
+            return _pressures("g", "(g)", "gauge") | _MERCURY
         case Kind.ABSOLUTE_PRESSURE:
-            return _pressures("a", "(a)", "abs") | {"mmHg|torr": 0.133322387, "inHg": 3.38638864, "atm": 101.325}
+            return _pressures("a", "(a)", "abs") | _MERCURY | {"atm": 101.325}
     return {
         Kind.LENGTH: _LENGTHS,
         Kind.AREA: {"mm²": 1.0, "cm²": 100.0, "m²": 1e6, "in²": INCH**2, "ft²": (12 * INCH) ** 2},

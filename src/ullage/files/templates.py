@@ -13,6 +13,7 @@ from ullage.procedures.job import JOB_FORMAT, FileHints, Job
 from ullage.procedures.procedure import AnyProcedure
 from ullage.procedures.schema import choices_in, holds, keys_of, models_in
 from ullage.readings import Field
+from ullage.units import Kind
 
 FIELD_SHEET = "field-sheet.csv"
 
@@ -48,22 +49,34 @@ def _heading(column: Field) -> str:
 
 def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional: bool) -> Iterator[str]:
     """A table's own keys, and then the tables within it: the procedure's own first, those of every job last."""
-    keys = {name: info for name, info in keys_of(model).items() if path or name not in ("procedure", "format")}
-    inner = [name for name, info in keys.items() if _is_table(info)]
-    for name, info in keys.items():
+    hidden = set() if path else {"procedure", "format", *procedure.unused_keys()}
+    keys = {name: info for name, info in keys_of(model).items() if name not in hidden}
+    required_first = sorted(keys, key=lambda name: not keys[name].is_required())
+    inner = [name for name in required_first if _is_table(keys[name])]
+    for name in required_first:
         if name not in inner:
-            yield _key(name, info, optional)
+            yield _key(name, keys[name], optional)
     for name in sorted(inner, key=lambda name: not path and name in Job.model_fields):
         info = keys[name]
-        header = f"[[{path}{name}]]" if holds(info.annotation, tuple) else f"[{path}{name}]"
+        several = holds(info.annotation, tuple)
+        header = f"[[{path}{name}]]" if several else f"[{path}{name}]"
         left_out = optional or not (info.is_required() or info.default == {})
-        yield from ("", f"# {info.description}", f"# {header}" if left_out else header)
+        words = f"{info.description} Repeat the table, with its heading, for each." if several else info.description
+        yield from ("", f"# {words}", f"# {header}" if left_out else header)
         if name == "checklist":
             yield from (f"{f'# {item.id} = true':<44}# {item.text} ({item.clause})" for item in procedure.checklist)
         elif holds(info.annotation, dict):
-            yield from (f"# {_name(key)} = {_value(value)}" for key, value in procedure.examples.get(name, {}).items())
+            yield from (f"# {_name(key)} = {_value(value)}" for key, value in _examples(name, procedure).items())
         else:
             yield from _table(models_in(info.annotation)[0], f"{path}{name}.", procedure, left_out)
+
+
+def _examples(table: str, procedure: AnyProcedure) -> Mapping[str, object]:
+    """The procedure's own examples for a table; for corrections without any, one for its first temperature."""
+    if table != "corrections" or table in procedure.examples:
+        return procedure.examples.get(table, {})
+    names = [column.name for column in procedure.fields if column.kind is Kind.TEMPERATURE and column.in_template]
+    return {name: {"id": "TH-2", "certificate": "T-0412", "constant": "-0.05 K"} for name in names[:1]}
 
 
 def _is_table(info: FieldInfo) -> bool:
@@ -91,6 +104,6 @@ def _name(key: str) -> str:
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{_name(key)} = {_value(inner)}' for key, inner in value.items())} }}"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return f"[{', '.join(map(_value, value))}]"
     return json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""A job's field sheet with its [conditions], and the same shown again as it was recorded."""
+"""A job's field sheet with its [conditions] and [corrections], and the same shown again as it was recorded."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -7,28 +7,36 @@ import numpy as np
 
 from ullage.errors import Fault, InputError, refuse
 from ullage.physics.ranges import Range
+from ullage.procedures.corrections import Corrector, correction_columns
 from ullage.procedures.job import FileHints, Job
 from ullage.procedures.keys import as_quantity
-from ullage.procedures.procedure import Files
+from ullage.procedures.procedure import Files, RunFiles
 from ullage.readings import Audit, Field, Readings
+from ullage.readings import label_of as label_of
 from ullage.result import Column, Sheet
 from ullage.units import Quantity
 
 
 def read_sheet(files: Files, source: FileHints, fields: Sequence[Field], job: Job, audit: Audit) -> Readings:
-    """The readings, with a column for each of the job's conditions. `audit` sees those columns too."""
-    constants = _constants(fields, job.conditions)
+    """The corrected readings, with a column for each of the job's conditions. `audit` sees them so too."""
+    corrector = Corrector(fields, job.corrections)
+    written = [corrector.as_written(column) for column in fields]
+    constants = _constants(written, job.conditions)
 
-    def audit_with_constants(readings: Readings) -> Iterator[Fault]:
+    def audit_as_used(readings: Readings) -> Iterator[Fault]:
         for name, value in constants.items():
             if name in readings and not np.allclose(readings[name], value):
                 cause = f"{readings.file} has this column too, with other values. Keep one of the two."
                 yield Fault(cause, column=f"conditions.{name}")
-        for fault in audit(_with_constants(readings, constants)):
+        corrected, unreached = corrector.correct(_with_constants(readings, constants))
+        for fault in unreached or audit(corrected):
             yield Fault(fault.cause, column=f"conditions.{fault.column}") if fault.column in constants else fault
 
-    wanted = [replace(column, required=False) if column.name in constants else column for column in fields]
-    return _with_constants(files.readings(source, wanted, audit_with_constants), constants)
+    wanted = [replace(column, required=False) if column.name in constants else column for column in written]
+    readings, _ = corrector.correct(_with_constants(files.readings(source, wanted, audit_as_used), constants))
+    if isinstance(files, RunFiles):
+        files.sheets.append(readings)
+    return readings
 
 
 def _constants(fields: Sequence[Field], conditions: Mapping[str, object]) -> dict[str, Quantity]:
@@ -61,23 +69,21 @@ def out_of_range(readings: Readings, column: str, span: Range) -> Iterator[Fault
 
 
 def as_recorded(readings: Readings, title: str = "Field sheet") -> Sheet:
-    """The readings without any correction, in the user's units and with the user's own columns."""
+    """The readings as written, each beside its instrument's correction, and with the user's own columns."""
     return Sheet(
         title,
         (
             Column("row", "Row", range(1, len(readings) + 1)),
             *(Column(name, label_of(name), cells) for name, cells in readings.texts.items()),
-            *(Column(name, label_of(name), cells, readings.units[name]) for name, cells in readings.numbers.items()),
+            *(column for name in readings.numbers for column in _recorded_columns(readings, name)),
             *(Column(f"other_{n}", *column) for n, column in enumerate(readings.unused.items(), 1)),
         ),
         role="working",
     )
 
 
-def label_of(name: str) -> str:
-    """A column's name as a label.
-
-    >>> label_of("meter_temperature")
-    'Meter temperature'
-    """
-    return name.replace("_", " ").capitalize()
+def _recorded_columns(readings: Readings, name: str) -> Iterator[Column]:
+    if name in readings.recorded:
+        yield from correction_columns(readings, name)
+    else:
+        yield Column(name, label_of(name), readings[name], readings.units[name])

@@ -5,11 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from ullage.errors import Fault, refuse, suggestion
+from ullage.procedures.corrections import correction_columns
 from ullage.procedures.job import FileHints, Job
-from ullage.readings import Audit, Field, Readings
-from ullage.result import Attestation, Check, Particular, Result
+from ullage.procedures.keys import Part
+from ullage.readings import Audit, Field, Readings, label_of
+from ullage.result import Attestation, Check, Column, Particular, Result, Sheet
 
 J = TypeVar("J", bound=Job)
+
+CERTIFYING_KEYS = tuple(name for name in Job.model_fields if name not in ("procedure", "format", "date"))
 
 
 class Files(Protocol):
@@ -17,6 +21,18 @@ class Files(Protocol):
 
     def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
         """A field sheet, or a refusal with all its faults."""
+
+
+@dataclass(frozen=True)
+class RunFiles:
+    """The files of one run. `sheets` gathers each field sheet as the calculation got it, corrections applied."""
+
+    files: Files
+    sheets: list[Readings] = field(default_factory=list)
+
+    def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
+        """A field sheet, or a refusal with all its faults."""
+        return self.files.readings(source, fields, audit)
 
 
 @dataclass(frozen=True)
@@ -39,11 +55,24 @@ class Procedure(Generic[J]):
     fields: tuple[Field, ...] = ()
     checklist: tuple[Item[J], ...] = ()
     examples: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # for [conditions] and [uncertainty]
+    certifies: bool = True  # if not, it only plans or converts, and has no use for a certificate's keys
+
+    def unused_keys(self) -> set[str]:
+        """Those keys of every job for which this procedure has no use."""
+        if not self.certifies:
+            return set(CERTIFYING_KEYS)
+        unused = set() if self.checklist else {"checklist"}
+        return unused if any(column.kind for column in self.fields) else unused | {"conditions", "corrections"}
 
     def run(self, job: J, files: Files) -> Result:
         """The calculation, with the checklist and the certificate's details added."""
         refuse(self._unknown_keys(job))
-        result = self.calculate(job, files)
+        run_files = RunFiles(files)
+        result = self.calculate(job, run_files)
+        refuse(_idle_columns(job, run_files.sheets))
+        if not result.certifies:
+            return replace(result, date=job.date)
+        result = _with_corrections(result, job, run_files.sheets)
         checklist = tuple(
             Attestation(item.id, item.text, item.clause, job.checklist.get(item.id))
             for item in self.checklist
@@ -61,9 +90,14 @@ class Procedure(Generic[J]):
         )
 
     def _unknown_keys(self, job: J) -> Iterator[Fault]:
+        if not self.certifies:
+            yield from idle_in_a_report(job)
+            return
+        numeric = [column.name for column in self.fields if column.kind]
         for table, given, known in (
             ("checklist", job.checklist, [item.id for item in self.checklist]),
-            ("conditions", job.conditions, [column.name for column in self.fields if column.kind]),
+            ("conditions", job.conditions, numeric),
+            ("corrections", job.corrections, numeric),
         ):
             for name in given:
                 if name not in known:
@@ -72,6 +106,36 @@ class Procedure(Generic[J]):
 
 
 AnyProcedure: TypeAlias = Procedure[Any]
+
+
+def idle_in_a_report(job: Job) -> Iterator[Fault]:
+    """A fault for each key that the job gives and that only a calibration can use."""
+    for name in CERTIFYING_KEYS:
+        value = getattr(job, name)
+        if name in job.model_fields_set and (value.model_fields_set if isinstance(value, Part) else value):
+            yield Fault("This job gives a report, not a certificate, and has no use for this key.", column=name)
+
+
+def _idle_columns(job: Job, sheets: Sequence[Readings]) -> Iterator[Fault]:
+    for name in job.corrections:
+        if not any(name in sheet.recorded for sheet in sheets):
+            yield Fault("The readings have no such column to correct.", column=f"corrections.{name}")
+    for name in job.conditions:
+        if sheets and not any(name in sheet for sheet in sheets):
+            yield Fault("This job has no use for this column. Remove the key.", column=f"conditions.{name}")
+
+
+def _with_corrections(result: Result, job: Job, sheets: Sequence[Readings]) -> Result:
+    """The result with each correction named, and each raw reading beside its correction (ISO 4269 10.1)."""
+    shown: dict[str, Sheet] = {}
+    for readings in sheets:
+        rows = Column("row", "Row", range(1, len(readings) + 1))
+        for name in readings.recorded:
+            place = f"{name}_corrections"
+            sheet = Sheet("Instrument corrections", (rows, *correction_columns(readings, name)))
+            shown[f"{place}_{len(shown) + 1}" if place in shown else place] = sheet
+    methods = (correction.method(label_of(name)) for name, correction in job.corrections.items())
+    return replace(result, sheets={**result.sheets, **shown}, methods=(*result.methods, *methods))
 
 
 def _particulars(job: Job) -> tuple[Particular, ...]:

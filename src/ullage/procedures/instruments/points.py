@@ -1,0 +1,74 @@
+"""An instrument's errors at several points: their uncertainty, and their verdict against tolerances."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault
+from ullage.procedures.decision import Decision
+from ullage.procedures.job import Job
+from ullage.procedures.limits import Limit
+from ullage.procedures.measurement import Evaluation, Output, evaluate
+from ullage.readings import Readings
+from ullage.result import Check, worst
+from ullage.uncertainty.model import Input, Point, Source
+
+MOST_POINTS = 100
+
+
+def too_many(readings: Readings) -> Iterator[Fault]:
+    """A fault if the sheet is longer than a calibration's list of points can be."""
+    if len(readings) > MOST_POINTS:
+        yield readings.fault(None, None, f"There are more than {MOST_POINTS} points. Give the mean at each point.")
+
+
+@dataclass(frozen=True)
+class Errors:
+    """The error at each point, and its U: NaN where a main input has no stated uncertainty."""
+
+    values: Array
+    expanded: Array
+    evaluation: Evaluation
+
+
+def evaluate_points(
+    job: Job,
+    inputs: list[Input],
+    errors: Callable[[Point], Array],
+    count: int,
+    each: Output,
+    own: Sequence[Source] = (),
+) -> Errors:
+    """The `count` errors that a model gives side by side. The evaluation names them "0", "1" and so on."""
+    names = [str(index) for index in range(count)]
+
+    def model(x: Point) -> dict[str, Array]:
+        return dict(zip(names, np.split(errors(x), count, axis=-1), strict=True))
+
+    evaluation = evaluate(job, inputs, model, dict.fromkeys(names, each), own)
+    return Errors(
+        floats([evaluation.values[name].value for name in names]),
+        floats([evaluation.expanded(name) or np.nan for name in names]),
+        evaluation,
+    )
+
+
+def judge_points(
+    decision: Decision, limit: Limit, errors: Errors, tolerances: Array, rows: Array, advice: str
+) -> Check:
+    """The check of the point that stands worst against its own tolerance, naming all rows that share its verdict.
+
+    Points whose tolerance is NaN are left out; there must be one that has a tolerance.
+    """
+    judged = []
+    for error, expanded, tolerance, row in zip(errors.values, errors.expanded, tolerances, rows, strict=True):
+        if not np.isnan(tolerance):
+            known = None if np.isnan(expanded) else expanded
+            check = decision.judge(replace(limit, bound=tolerance), error, known, advice, [row])
+            judged.append((abs(error) / tolerance, check))
+    verdict = worst(check.verdict for _, check in judged)
+    alike = [(share, check) for share, check in judged if check.verdict == verdict]
+    _, nearest = max(alike, key=lambda pair: pair[0])
+    return replace(nearest, rows=tuple(sorted({row for _, check in alike for row in check.rows})))

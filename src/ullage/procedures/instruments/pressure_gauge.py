@@ -1,0 +1,247 @@
+"""`pressure-gauge`: a dial gauge compared with a reference, rising and falling, after ASME B40.1."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Literal, Self, TypeAlias
+
+import numpy as np
+from pydantic import model_validator
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault, InputError
+from ullage.numerals import decimals_for
+from ullage.physics.ranges import Range
+from ullage.procedures.decision import Decision
+from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
+from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
+from ullage.procedures.job import File, Job
+from ullage.procedures.keys import Part, Text, as_quantity, key
+from ullage.procedures.limits import TIE, Limit
+from ullage.procedures.measurement import Output
+from ullage.procedures.procedure import Files, Procedure
+from ullage.readings import Field, Readings, label_of
+from ullage.result import Check, Column, Method, Particular, Plot, Result, Series, Sheet, Value
+from ullage.uncertainty.model import Input, Point, measured
+from ullage.units import Kind, Quantity, Unit
+
+STANDARD = "ASME B40.1"
+Scale: TypeAlias = Literal["gauge", "absolute", "vacuum"]
+
+# Permissible error in % of span: in the middle half of the scale, and in its lower and upper quarters.
+GRADES = {
+    "4A": (0.1, 0.1),
+    "3A": (0.25, 0.25),
+    "2A": (0.5, 0.5),
+    "1A": (1.0, 1.0),
+    "A": (1.0, 2.0),
+    "B": (2.0, 3.0),
+    "C": (3.0, 4.0),
+    "D": (5.0, 5.0),
+}
+OVERRUN = 0.1  # of the span: a pointer further off the scale than this is a slip of the pen or of the unit
+DIRECTIONS = ("rising", "falling")
+BAROMETER = Field(
+    "barometric_pressure",
+    Kind.ABSOLUTE_PRESSURE,
+    "Only if one of the two instruments is absolute and the other is not.",
+    spellings=("barometer", "atmospheric pressure"),
+    in_template=False,
+)
+_ATMOSPHERE = Range("", 50, 115, Kind.ABSOLUTE_PRESSURE.unit, "the atmosphere")
+
+
+def _kind(scale: Scale) -> Kind:
+    return Kind.ABSOLUTE_PRESSURE if scale == "absolute" else Kind.PRESSURE
+
+
+class Gauge(Part):
+    """The gauge that is calibrated."""
+
+    id: Text = key("The gauge's serial number.", "PG-12")
+    scale_end: Text = key("The last mark of its scale.", "1000 kPa")
+    scale_start: Text = key("The first mark; negative on a compound gauge.", "0 kPa", "0 kPa")
+    kind: Scale = key("A vacuum is written as a positive figure.", "absolute", "gauge")
+    grade: Literal["4A", "3A", "2A", "1A", "A", "B", "C", "D"] | None = key("The grade to judge it by.", "1A", None)
+
+    @model_validator(mode="after")
+    def _has_a_span(self) -> Self:
+        start, end = self.ends
+        if end <= start:
+            raise InputError(
+                'scale_end must be above scale_start. For a vacuum, write it positive with kind = "vacuum".'
+            )
+        return self
+
+    @property
+    def ends(self) -> tuple[Quantity, Quantity]:
+        """The first mark and the last."""
+        return as_quantity(self.scale_start, _kind(self.kind)), as_quantity(self.scale_end, _kind(self.kind))
+
+    @property
+    def span(self) -> float:
+        """From the first mark to the last, in kPa."""
+        return self.ends[1] - self.ends[0]
+
+    def parts(self, pressure: Array) -> Array:
+        """−1 in the lower quarter of the scale, 1 in the upper, and 0 in the middle half, its ends included."""
+        off_centre = (pressure - self.ends[0]) / self.span - 0.5
+        return np.where(abs(off_centre) > 0.25 + TIE, np.sign(off_centre), 0.0)
+
+
+class Reference(Part):
+    """The instrument that gives the true pressure."""
+
+    id: Text | None = key("Its serial number.", "DWT-1", None)
+    kind: Scale | None = key("What it shows, if not the same as the gauge.", "absolute", None)
+
+
+class PressureGaugeJob(Job):
+    """A calibration by comparison."""
+
+    readings: File = key("The field sheet.", "field-sheet.csv")
+    gauge: Gauge = key("The gauge.")
+    reference: Reference = key("The reference.", None, {})
+    decision: Decision = key("How uncertainty counts in the verdict.", None, {})
+
+    @property
+    def reference_kind(self) -> Scale:
+        """What the reference shows."""
+        return self.reference.kind or self.gauge.kind
+
+
+def _fields(gauge: Scale, reference: Scale) -> tuple[Field, ...]:
+    return (
+        Field("reference", _kind(reference), "What the reference shows.", spellings=("standard", "applied", "true")),
+        Field("rising", _kind(gauge), "What the gauge shows on the way up.", spellings=("up", "increasing")),
+        Field("falling", _kind(gauge), "And on the way down.", False, True, spellings=("down", "decreasing")),
+        *([BAROMETER] if (gauge == "absolute") != (reference == "absolute") else []),
+    )
+
+
+def _applied(job: PressureGaugeJob, x: Point) -> Array:
+    """The reference's pressure on the gauge's own scale: absolute = atmosphere + gauge = atmosphere − vacuum."""
+    sign = {"gauge": 1.0, "absolute": 1.0, "vacuum": -1.0}
+    atmosphere = x.get(BAROMETER.name, 0.0)
+    above = sign[job.reference_kind] * x["reference"] - (atmosphere if job.reference_kind == "absolute" else 0.0)
+    return sign[job.gauge.kind] * above + (atmosphere if job.gauge.kind == "absolute" else 0.0)
+
+
+def _faults(job: PressureGaugeJob, readings: Readings) -> Iterator[Fault]:
+    start, end = job.gauge.ends
+    scale = Range("", start - OVERRUN * job.gauge.span, end + OVERRUN * job.gauge.span, end.unit, "")
+    cause = f"is off the gauge's scale, {end.unit.show(start)} to {end.text}. Check its unit, its sign and the kind."
+    yield from too_many(readings)
+    yield from out_of_range(readings, BAROMETER.name, _ATMOSPHERE)
+    yield from readings.faults_where(scale.outside(_applied(job, readings.numbers)), "reference", cause)
+    if job.reference_kind == "absolute":
+        yield from readings.faults_where(readings["reference"] < 0, "reference", "is below a perfect vacuum.")
+    for name in DIRECTIONS:
+        if name in readings:
+            yield from readings.faults_where(scale.outside(readings[name]), name, cause)
+
+
+def _grade_check(job: PressureGaugeJob, errors: Errors, tolerances: Array, rows: Array, covered: bool) -> Check:
+    limit = Limit("grade", "Error within the accuracy grade", STANDARD, 0.0, job.gauge.ends[1].unit)
+    if not job.gauge.grade:
+        return replace(limit.not_assessed("Give gauge.grade."), limit="")
+    check = judge_points(job.decision, limit, errors, tolerances, rows, "Adjust the gauge, or give it a lower grade.")
+    if check.verdict == "pass" and not covered:
+        lacking = "Read the gauge rising and falling in the lower quarter, the middle half and the upper quarter."
+        return replace(check, verdict="not-assessed", message=lacking)
+    return check
+
+
+def _points_sheet(
+    readings: Readings, applied: Array, by_direction: dict[str, Array], unit: Unit, decimals: int
+) -> Sheet:
+    shown = {"applied": applied} | {name: readings[name] for name in DIRECTIONS if name in readings} | by_direction
+    labels = {"rising_error": "Error, rising", "falling_error": "Error, falling", "uncertainty": "U"}
+    columns = (Column(name, labels.get(name, label_of(name)), cells, unit, decimals) for name, cells in shown.items())
+    return Sheet(
+        "Calibration points", tuple(columns), notes=("Error is what the gauge shows less the applied pressure.",)
+    )
+
+
+def calibrate(job: PressureGaugeJob, files: Files) -> Result:
+    """The gauge's error at each point, and its verdict."""
+    gauge, unit = job.gauge, job.gauge.ends[1].unit
+    fields = _fields(gauge.kind, job.reference_kind)
+    readings = read_sheet(files, job.readings, fields, job, lambda sheet: _faults(job, sheet))
+    inputs = [
+        Input(name, label_of(name), np.nan_to_num(cells), readings.units[name].kind)
+        for name, cells in readings.numbers.items()
+    ]
+    taken = {name: np.flatnonzero(~np.isnan(readings[name])) for name in DIRECTIONS if name in readings}
+    indices = np.concatenate(list(taken.values()))
+    is_rising = np.arange(len(indices)) < len(readings)
+
+    def error(x: Point) -> Array:
+        each = np.broadcast_arrays(*(x[name] - _applied(job, x) for name in taken))
+        return np.concatenate([all_rows[:, rows] for all_rows, rows in zip(each, taken.values(), strict=True)], axis=-1)
+
+    decimals = max(decimals_for(unit.from_base(gauge.span) / 1000, 2), 0)
+    errors = evaluate_points(job, inputs, error, len(indices), Output("Greatest error", unit, decimals))
+    applied = _applied(job, measured(inputs))[0]
+    parts = gauge.parts(applied)
+    middle, quarters = GRADES[gauge.grade] if gauge.grade else (np.nan, np.nan)
+    tolerances = np.where(parts == 0, middle, quarters) * gauge.span / 100
+    covered = len(taken) == len(DIRECTIONS) and all(len(set(parts[rows])) == 3 for rows in taken.values())
+
+    greatest = errors.evaluation.values[str(np.argmax(abs(errors.values)))]
+    values = {
+        "greatest_error": greatest,
+        "greatest_error_of_span": Value(
+            "As a share of the span", 100 * greatest.value / gauge.span, Kind.PERCENTAGE.unit, 3
+        ),
+    }
+    figures = {f"{name}_error": readings[name] - applied for name in taken}
+    marks = tuple(
+        Series(label_of(n), applied[rows], figures[f"{n}_error"][rows], "points") for n, rows in taken.items()
+    )
+    expanded = errors.expanded[is_rising]
+    if "falling" in taken:
+        figures["hysteresis"] = abs(readings["falling"] - readings["rising"])
+        values["hysteresis"] = Value("Greatest hysteresis", float(np.nanmax(figures["hysteresis"])), unit, decimals)
+        expanded[taken["falling"]] = np.maximum(expanded[taken["falling"]], errors.expanded[~is_rising])
+    figures |= {"uncertainty": expanded, "tolerance": tolerances}
+    methods = [job.decision.method()]
+    if gauge.grade:
+        text = f"±{middle:g} % of the span in the middle half of the scale, ±{quarters:g} % in the outer quarters"
+        methods.insert(0, Method("Permissible error", text, STANDARD))
+    result = Result(
+        procedure="pressure-gauge",
+        title="Certificate of pressure gauge calibration",
+        subject=f"Pressure gauge {gauge.id}",
+        standard=STANDARD,
+        values=values,
+        sheets={"readings": as_recorded(readings), "points": _points_sheet(readings, applied, figures, unit, decimals)},
+        checks=(_grade_check(job, errors, tolerances[indices], floats(indices + 1), covered),),
+        plots=(Plot("Error along the scale", "Applied pressure", "Error", marks, unit, unit),),
+        particulars={
+            "Gauge": (
+                Particular("Gauge", gauge.id),
+                Particular("Scale", f"{unit.show(gauge.ends[0])} to {gauge.scale_end}, {gauge.kind}"),
+                Particular("Grade", gauge.grade),
+                Particular("Reference", job.reference.id),
+            )
+        },
+        methods=tuple(methods),
+    )
+    return errors.evaluation.added_to(result)
+
+
+PROCEDURE = Procedure(
+    "A dial pressure gauge against a reference, judged by its grade (ASME B40.1).",
+    PressureGaugeJob,
+    calibrate,
+    (*_fields("gauge", "gauge"), BAROMETER),
+    examples={
+        "conditions": {"barometric_pressure": "1009 hPa"},
+        "corrections": {"reference": {"id": "DWT-1", "certificate": "P-0311", "factor": 1.0002}},
+        "uncertainty": {
+            "reference": {"U": "0.05 %", "k": 2},
+            "rising": {"half_width": "1 kPa", "per_row": True},
+            "falling": {"half_width": "1 kPa", "per_row": True},
+        },
+    },
+)

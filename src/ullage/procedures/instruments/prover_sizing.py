@@ -1,0 +1,140 @@
+"""`prover-sizing`: the volume, neck and scale of a proving tank for a given flow."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ullage.procedures.job import Job
+from ullage.procedures.keys import Flow, Length, Part, Text, Volume, key
+from ullage.procedures.limits import TIE, Limit
+from ullage.procedures.procedure import Files, Procedure
+from ullage.result import Check, Column, Method, Particular, Result, Sheet, Value
+from ullage.units import Kind
+
+SOURCE = "sizing rule"
+MPE_SHARE = 1 / 2000
+INTERVALS_PER_MPE = 3
+LEAST_SCALE_SHARE = 0.005
+CUBIC_MM_PER_L = 1e6
+MM = Kind.LENGTH.unit
+
+FILLING = Limit("filling-time", "Time to fill at the greatest flow", SOURCE, 60, Kind.TIME.unit, "≥")
+LEAST_RISE = Limit("neck-sensitivity", "Height of the MPE in the neck, least", SOURCE, 5, MM, "≥")
+GREATEST_RISE = Limit("neck-width", "Height of the MPE in the neck, greatest", SOURCE, 30, MM)
+SPACING = Limit("mark-spacing", "Distance between marks", SOURCE, 1.6, MM, "≥")
+METHODS = (
+    Method("Volume", "At least one minute of the greatest flow; the MPE is 1/2000 of it"),
+    Method("Neck", "A volume V stands h = 4V/(πD²) high; the MPE spans 5 to 30 mm"),
+    Method("Scale", "The interval is 1, 2 or 5 × 10ⁿ and at most MPE/3, with marks 1.6 mm apart or more"),
+)
+
+
+class Design(Part):
+    """What has been chosen so far."""
+
+    id: Text | None = key("A name for the design.", "PT-3000", None)
+    volume: Volume | None = key("The nominal volume; the least that will do if not given.", "3000 L", None)
+    neck_diameter: Length | None = key("The inside diameter of the neck.", "266.25 mm", None)
+    scale_interval: Volume | None = key("The volume between two marks.", "200 mL", None)
+
+
+class ProverSizingJob(Job):
+    """A proving tank to be planned."""
+
+    max_flow: Flow = key("The greatest flow of the meters that it will prove.", "1800 L/min")
+    prover: Design = key("A proposed design. What is given is judged.", None, {})
+
+
+def height(volume: float, diameter: float) -> float:
+    """h = 4V/(πD²): how high a volume in L stands in a neck, both lengths in mm."""
+    return 4 * volume * CUBIC_MM_PER_L / (math.pi * diameter**2)
+
+
+def diameter_for(volume: float, rise: float) -> float:
+    """D = √(4V/(πh)): the neck in which a volume in L stands so high, both lengths in mm."""
+    return math.sqrt(4 * volume * CUBIC_MM_PER_L / (math.pi * rise))
+
+
+def intervals_up_to(greatest: float) -> list[float]:
+    """The three greatest figures of the form 1, 2 or 5 × 10ⁿ that do not exceed it.
+
+    >>> intervals_up_to(0.5)
+    [0.5, 0.2, 0.1]
+    """
+    top = math.floor(math.log10(greatest)) + 1
+    steps = [float(f"{digit}e{power}") for power in range(top, top - 3, -1) for digit in (5, 2, 1)]
+    return [step for step in steps if step <= greatest * (1 + TIE)][:3]
+
+
+def _checks(job: ProverSizingJob, mpe: float) -> Iterator[Check]:
+    volume, neck, interval = job.prover.volume, job.prover.neck_diameter, job.prover.scale_interval
+    if volume:
+        yield FILLING.judge(60 * volume / job.max_flow, "Choose a greater volume.")
+    else:
+        yield FILLING.not_assessed("Give prover.volume.")
+    for limit, advice in ((LEAST_RISE, "Choose a narrower neck."), (GREATEST_RISE, "Choose a wider neck.")):
+        yield limit.judge(height(mpe, neck), advice) if neck else limit.not_assessed("Give prover.neck_diameter.")
+    unit = interval.unit if interval else Kind.VOLUME.unit
+    size = Limit("scale-interval", "Scale interval", SOURCE, mpe / INTERVALS_PER_MPE, unit)
+    form = Check("interval-form", "Form of the scale interval", SOURCE, "not-assessed", "1, 2 or 5 × 10ⁿ")
+    if interval:
+        written = unit.from_base(float(interval))
+        yield size.judge(interval, "Choose a finer interval.")
+        if math.isclose(intervals_up_to(written)[0], written):
+            yield replace(form, verdict="pass", measured=interval.text)
+        else:
+            yield replace(form, verdict="fail", measured=interval.text, message="Choose one of the listed intervals.")
+    else:
+        yield size.not_assessed("Give prover.scale_interval.")
+        yield replace(form, message="Give prover.scale_interval.")
+    if neck and interval:
+        yield SPACING.judge(height(interval, neck), "Choose a narrower neck or a coarser interval.")
+    else:
+        yield SPACING.not_assessed("Give prover.neck_diameter and prover.scale_interval.")
+
+
+def plan(job: ProverSizingJob, _: Files) -> Result:
+    """The bounds on each dimension, and the verdict on those that are proposed."""
+    design, neck = job.prover, job.prover.neck_diameter
+    least = job.max_flow * FILLING.bound / 60
+    volume = design.volume or least
+    unit, length = design.volume.unit if design.volume else Kind.VOLUME.unit, neck.unit if neck else MM
+    fine = design.scale_interval.unit if design.scale_interval else unit
+    mpe = volume * MPE_SHARE
+    narrowest, widest = diameter_for(mpe, GREATEST_RISE.bound), diameter_for(mpe, LEAST_RISE.bound)
+    intervals = [fine.to_base(step) for step in intervals_up_to(fine.from_base(mpe / INTERVALS_PER_MPE))]
+    necks = {step: min(widest, diameter_for(step, SPACING.bound)) for step in intervals}
+    necks = {step: diameter for step, diameter in necks.items() if diameter >= narrowest}
+    decimals = 2 + max(round(math.log10(length.scale)), 0)
+    values = {
+        "least_volume": Value("Least volume", least, unit),
+        "mpe": Value("Maximum permissible error", mpe, unit),
+        "least_neck_diameter": Value("Least neck diameter", narrowest, length, decimals),
+        "greatest_neck_diameter": Value("Greatest neck diameter", widest, length, decimals),
+        "greatest_scale_interval": Value("Greatest scale interval", intervals[0], fine),
+        "least_scale_range": Value("Least reach of the scale, each way", volume * LEAST_SCALE_SHARE, unit),
+    }
+    columns = [
+        Column("scale_interval", "Scale interval", list(necks), fine),
+        Column("greatest_neck_diameter", "Widest neck", list(necks.values()), length, decimals),
+    ]
+    if neck:
+        columns.append(Column("spacing", "Marks apart in the proposed neck", [height(s, neck) for s in necks], MM, 2))
+    if neck and design.scale_interval:
+        values["mark_spacing"] = Value("Distance between marks", height(design.scale_interval, neck), MM, 2)
+    given = {"Greatest flow": job.max_flow, "Volume": design.volume, "Neck": neck, "Interval": design.scale_interval}
+    return Result(
+        procedure="prover-sizing",
+        title="Report of proving tank sizing",
+        subject=f"Proving tank {design.id or f'for {job.max_flow.text}'}",
+        certifies=False,
+        values=values,
+        sheets={"intervals": Sheet("Scale intervals that can be used", tuple(columns))},
+        checks=tuple(_checks(job, mpe)),
+        particulars={"Design": tuple(Particular(label, figure.text) for label, figure in given.items() if figure)},
+        methods=METHODS,
+        statements=() if design.volume else ("No volume is proposed. The neck and scale are for the least volume.",),
+    )
+
+
+PROCEDURE = Procedure("The volume, neck and scale of a proving tank.", ProverSizingJob, plan, certifies=False)

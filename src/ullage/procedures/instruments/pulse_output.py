@@ -1,0 +1,91 @@
+"""`pulse-output`: the frequency that a Coriolis meter sends, and the greatest K-factor that it may be set to."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from ullage.procedures.job import Job
+from ullage.procedures.keys import POSITIVE, Part, Text, key, measure
+from ullage.procedures.limits import Limit
+from ullage.procedures.procedure import Files, Procedure
+from ullage.result import Check, Method, Particular, Result, Value
+from ullage.units import Kind, Quantity, unit
+
+SECONDS_PER_MINUTE = 60
+HERTZ = Kind.FREQUENCY.unit
+Frequency = Annotated[Quantity, measure(Kind.FREQUENCY), POSITIVE]
+
+
+class Meter(Part):
+    """The meter and its transmitter."""
+
+    id: Text = key("The meter's serial number.", "CM-3")
+    max_flow: Annotated[Quantity, measure(Kind.MASS_FLOW), POSITIVE] = key("The greatest flow of mass.", "100 kg/min")
+    max_frequency: Frequency = key("The most that the transmitter can send.", "10 kHz")
+    k_factor: Annotated[Quantity, measure(Kind.PER_MASS), POSITIVE] | None = key("A proposed setting.", "500 /kg", None)
+
+
+class Receiver(Part):
+    """What counts the pulses."""
+
+    id: Text | None = key("The counter or flow computer.", "FC-1", None)
+    max_frequency: Frequency | None = key("The most that it can count.", "2 kHz", None)
+
+
+class PulseOutputJob(Job):
+    """A pulse output to be set."""
+
+    meter: Meter = key("The meter.")
+    receiver: Receiver = key("What counts the pulses.", None, {})
+
+
+def _checks(job: PulseOutputJob, frequency: float | None) -> Iterator[Check]:
+    for name, title, most in (
+        ("transmitter", "Frequency that the transmitter can send", job.meter.max_frequency),
+        ("receiver", "Frequency that the receiver can count", job.receiver.max_frequency),
+    ):
+        if most is None:
+            yield Check(name, title, "maker's limit", "not-assessed", message="Give receiver.max_frequency.")
+        elif frequency is None:
+            yield Limit(name, title, "maker's limit", most, most.unit).not_assessed("Give meter.k_factor.")
+        else:
+            yield Limit(name, title, "maker's limit", most, most.unit).judge(frequency, "Pulses will be lost. Lower K.")
+
+
+def plan(job: PulseOutputJob, _: Files) -> Result:
+    """f = Q·K/60 and K_max = 60·f_max/Q, with Q in kg/min, K per kg and f in Hz."""
+    meter, k_factor = job.meter, job.meter.k_factor
+    most = min(meter.max_frequency, job.receiver.max_frequency or meter.max_frequency)
+    per_mass = k_factor.unit if k_factor else Kind.PER_MASS.unit
+    values = {"greatest_k_factor": Value("Greatest K-factor", SECONDS_PER_MINUTE * most / meter.max_flow, per_mass)}
+    frequency = None
+    if k_factor:
+        frequency = meter.max_flow * k_factor / SECONDS_PER_MINUTE
+        values["frequency"] = Value("Frequency at the greatest flow", frequency, HERTZ, 3)
+        values["mass_per_pulse"] = Value("Mass of one pulse", 1 / k_factor, unit("g", Kind.MASS))
+    given = {
+        "Greatest flow": meter.max_flow,
+        "K-factor": k_factor,
+        "Transmitter's limit": meter.max_frequency,
+        "Receiver's limit": job.receiver.max_frequency,
+    }
+    facts = [Particular(label, figure.text) for label, figure in given.items() if figure]
+    if job.receiver.id:
+        facts.append(Particular("Receiver", job.receiver.id))
+    return Result(
+        procedure="pulse-output",
+        title="Report of pulse output setting",
+        subject=f"Meter {meter.id}",
+        certifies=False,
+        values=values,
+        checks=tuple(_checks(job, frequency)),
+        particulars={"Meter": tuple(facts)},
+        methods=(
+            Method("Frequency", "f = Q·K/60, with Q in kg/min and K in pulses per kg"),
+            Method("Greatest K-factor", "60·f_max/Q, with the lower limit of transmitter and receiver"),
+        ),
+    )
+
+
+PROCEDURE = Procedure(
+    "A Coriolis meter's pulse frequency and greatest K-factor.", PulseOutputJob, plan, certifies=False
+)

@@ -1,0 +1,251 @@
+"""`thermometer`: a platinum resistance thermometer calibrated by comparison, or its readings converted."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault, InputError, refuse
+from ullage.physics.platinum import CLASSES, EQUATION, PLAUSIBLE, TEMPERATURES, Curve
+from ullage.physics.ranges import Range
+from ullage.procedures.corrections import Platinum, Resistance
+from ullage.procedures.decision import Decision
+from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
+from ullage.procedures.instruments.platinum_fit import COEFFICIENTS, SAME_POINT, Fit
+from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
+from ullage.procedures.job import File, Job
+from ullage.procedures.keys import Part, Text, key, measure
+from ullage.procedures.limits import Limit
+from ullage.procedures.measurement import Output, evaluate
+from ullage.procedures.procedure import Files, Procedure, idle_in_a_report
+from ullage.readings import Field, Readings
+from ullage.result import Check, Column, Method, Particular, Plot, Result, Series, Sheet
+from ullage.uncertainty.model import Input, Point, Source
+from ullage.units import Kind, Quantity, Unit
+
+STANDARD = "IEC 60751"
+KELVIN, OHM = Kind.TEMPERATURE_DIFFERENCE.unit, Kind.RESISTANCE.unit
+FIELDS = (
+    Field("temperature", Kind.TEMPERATURE, "Of the bath, by the reference.", spellings=("reference", "bath")),
+    Field("resistance", Kind.RESISTANCE, "Of the thermometer, without its leads.", spellings=("r", "rt")),
+)
+_OUTPUTS = {
+    "r0": Output("Resistance at the ice point, R0", OHM, 4),
+    "a": Output("Coefficient A", Kind.EXPANSION.unit, 9),
+    "b": Output("Coefficient B", Unit("/K²", Kind.NUMBER), 12),
+    "c": Output("Coefficient C", Unit("/K⁴", Kind.NUMBER), 16),
+}
+_CLASS = Limit("tolerance-class", "Error within the tolerance class", STANDARD, 0.0, KELVIN)
+_RESIDUALS = Limit("fit", "Greatest residual of the fit", "advice", 0.05, KELVIN, severity="warning")
+
+
+class Thermometer(Platinum):
+    """The thermometer. Its coefficients are the nominal ones in a calibration, and its own in a conversion."""
+
+    id: Text = key("The thermometer's serial number.", "PRT-7")
+    r0: Resistance = key("The resistance at 0 °C; the nominal one in a calibration.", "100 ohm")
+    tolerance_class: Literal["AA", "A", "B", "C"] | None = key("The class to judge it by.", "A", None)
+
+
+class Convert(Part):
+    """Figures to be converted."""
+
+    resistances: tuple[Resistance, ...] = key("To be turned into temperatures.", ["107.79 ohm"], ())
+    temperatures: tuple[Annotated[Quantity, measure(Kind.TEMPERATURE)], ...] = key(
+        "To be turned into resistances.", ["15 °C", "-40 °C"], ()
+    )
+
+
+class ThermometerJob(Job):
+    """A calibration if there are readings; otherwise a conversion."""
+
+    readings: File | None = key("The calibration points. Without them, give [convert].", "field-sheet.csv", None)
+    thermometer: Thermometer = key("The thermometer. Give a, b and c only to convert with its own coefficients.")
+    convert: Convert = key("Figures to convert: by the fitted curve if there are readings.", None, {})
+    decision: Decision = key("How uncertainty counts in the verdict.", None, {})
+
+    @model_validator(mode="after")
+    def _has_one_purpose(self) -> Self:
+        if self.readings:
+            own = [name for name in COEFFICIENTS if name in self.thermometer.model_fields_set]
+            refuse(Fault("This is fitted from the readings. Remove the key.", column=f"thermometer.{n}") for n in own)
+            return self
+        if not self.convert.given("resistances", "temperatures"):
+            raise InputError("Give readings to calibrate the thermometer, or [convert] with figures to convert.")
+        refuse(idle_in_a_report(self))
+        if self.decision.model_fields_set:
+            raise InputError(Fault("A conversion has no verdict. Remove the table.", column="decision"))
+        return self
+
+
+def _faults(readings: Readings, nominal: Curve) -> Iterator[Fault]:
+    yield from too_many(readings)
+    yield from out_of_range(readings, "temperature", TEMPERATURES)
+    yield from out_of_range(readings, "resistance", nominal.resistances)
+    temperature, resistance = readings["temperature"], readings["resistance"]
+    usable = ~(np.isnan(temperature + resistance) | TEMPERATURES.outside(temperature))
+    usable &= ~nominal.resistances.outside(resistance)
+    far = np.zeros_like(usable)
+    far[usable] = abs(nominal.temperature(resistance[usable]) - temperature[usable]) > 5 + 0.03 * abs(
+        temperature[usable]
+    )
+    cause = "is far from what platinum has at this temperature. Check the row, and thermometer.r0."
+    yield from readings.faults_where(far, "resistance", cause)
+
+
+def _fitted(fit: Fit, readings: Readings) -> Curve:
+    curve = fit.curve(readings["temperature"], readings["resistance"])
+    for name, (low, high) in PLAUSIBLE.items():
+        if not low <= (value := getattr(curve, name)) <= high:
+            cause = (
+                f"The points give {name.upper()} = {value:.4g}, which platinum cannot have. Look for a wrong reading."
+            )
+            raise InputError(readings.fault(None, None, cause))
+    return curve
+
+
+def _class_check(job: ThermometerJob, errors: Errors, tolerances: Array) -> Check:
+    rows, undefined = floats(range(1, len(tolerances) + 1)), np.isnan(tolerances)
+    lacking = "The class is not defined at these temperatures."
+    if not job.thermometer.tolerance_class:
+        lacking = "Give thermometer.tolerance_class."
+    if undefined.all():
+        return replace(_CLASS.not_assessed(lacking), limit="")
+    check = judge_points(job.decision, _CLASS, errors, tolerances, rows, "Use it only with its own coefficients.")
+    if check.verdict == "pass" and undefined.any():
+        return replace(check, verdict="not-assessed", message=lacking, rows=tuple(map(int, rows[undefined])))
+    return check
+
+
+def _tolerances(thermometer: Thermometer, temperatures: Array) -> Array:
+    if thermometer.tolerance_class:
+        return CLASSES[thermometer.tolerance_class].tolerance(temperatures)
+    return np.full(len(temperatures), np.nan)
+
+
+def _conversions(job: ThermometerJob, curve: Curve, span: Range) -> dict[str, Sheet]:
+    """The sheet of [convert], if the job has one. The curve is not used outside `span`."""
+    resistances, temperatures = job.convert.resistances, job.convert.temperatures
+    if not resistances and not temperatures:
+        return {}
+    low, high = curve.resistance([span.low, span.high])
+    for name, figures, limits in (
+        ("resistances", resistances, Range("", low, high, OHM, span.owner)),
+        ("temperatures", temperatures, span),
+    ):
+        refuse(
+            Fault(f"{figure.text} {replace(limits, unit=figure.unit).cause}", column=f"convert.{name}.{number}")
+            for number, figure in enumerate(figures, 1)
+            if limits.outside(floats(figure))
+        )
+    temperature = np.concatenate([curve.temperature(resistances), temperatures])
+    columns = [
+        Column("resistance", "Resistance", np.concatenate([resistances, curve.resistance(temperatures)]), OHM, 4),
+        Column("temperature", "Temperature", temperature, temperatures[0].unit if temperatures else span.unit, 3),
+        Column("sensitivity", "Sensitivity", curve.sensitivity(temperature), Unit("Ω/K", Kind.NUMBER), 5),
+    ]
+    if job.thermometer.tolerance_class:
+        columns.append(Column("tolerance", "Class tolerance", _tolerances(job.thermometer, temperature), KELVIN, 3))
+    return {"conversions": Sheet("Conversions", tuple(columns))}
+
+
+def _report(job: ThermometerJob, curve: Curve, span: Range) -> Result:
+    thermometer = job.thermometer
+    facts = [Particular("Thermometer", thermometer.id), Particular("Coefficients", curve.describe())]
+    if thermometer.tolerance_class:
+        facts.append(Particular("Tolerance class", thermometer.tolerance_class))
+    return Result(
+        procedure="thermometer",
+        title="Report of thermometer conversions",
+        subject=f"Thermometer {thermometer.id}",
+        standard=STANDARD,
+        certifies=False,
+        sheets=_conversions(job, curve, span),
+        particulars={"Thermometer": tuple(facts)},
+        methods=(Method("Resistance", EQUATION, STANDARD),),
+    )
+
+
+def calculate(job: ThermometerJob, files: Files) -> Result:
+    """The thermometer's own coefficients and its errors against the nominal curve; without readings, conversions."""
+    nominal = job.thermometer.curve
+    if job.readings is None:
+        return _report(job, nominal, TEMPERATURES)
+    readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: _faults(sheet, nominal))
+    temperature, resistance, unit = readings["temperature"], readings["resistance"], readings.units["temperature"]
+    inputs = [
+        Input("temperature", "Reference temperature", temperature, Kind.TEMPERATURE),
+        Input("resistance", "Resistance", resistance, Kind.RESISTANCE),
+    ]
+    fit = Fit.allowed_by(temperature)
+    curve, dof = _fitted(fit, readings), len(readings) - len(fit.free) - 1
+    misfit = resistance - curve.resistance(temperature)
+    residuals = misfit / curve.sensitivity(temperature)
+    scatter, fit_check = [], _RESIDUALS.not_assessed("Give more points than there are coefficients.")
+    if dof:
+        shifts = {"resistance": float(np.sqrt((misfit**2).sum() / dof))}
+        scatter = [
+            Source("scatter", "Scatter about the curve", shifts, True, "normal", dof, "A", f"{len(misfit)} points")
+        ]
+        fit_check = _RESIDUALS.judge_rows(abs(residuals), "Repeat these points, with the bath steady.", "")
+
+    def error(x: Point) -> Array:
+        return nominal.temperature(x["resistance"]) - x["temperature"]
+
+    outputs = {name: _OUTPUTS[name] for name in ("r0", *fit.free)}
+    evaluation = evaluate(job, inputs, lambda x: fit.solve(x["temperature"], x["resistance"]), outputs, scatter)
+    errors = evaluate_points(job, inputs, error, len(readings), Output("Error", KELVIN), scatter)
+    tolerances = _tolerances(job.thermometer, temperature)
+    points = (
+        Column("temperature", "Temperature", temperature, unit, 3),
+        Column("resistance", "Resistance", resistance, OHM, 4),
+        Column("error", "Error", errors.values, KELVIN, 3),
+        Column("uncertainty", "U", errors.expanded, KELVIN, 3),
+        Column("tolerance", "Class tolerance", tolerances, KELVIN, 3),
+        Column("residual", "Residual", residuals, KELVIN, 4),
+    )
+    meaning = (
+        "Error is the temperature by the nominal curve less the true one. Residual is the same by the fitted curve."
+    )
+    low, high = temperature.min(), temperature.max()
+    span = Range("", max(low - SAME_POINT, -200), min(high + SAME_POINT, 850), unit, "this calibration")
+    report = _report(job, curve, span)
+    held = ", ".join(name.upper() for name in COEFFICIENTS if name not in fit.free)
+    how = "Least squares in resistance" + (
+        f"; held at the standard's value, for want of points: {held}" if held else ""
+    )
+    statement = (
+        f"The coefficients hold from {unit.show(low, 5)} to {unit.show(high, 5)}. They are correlated: "
+        "use them together, with all the figures given under Coefficients, and take U from the calibration points."
+    )
+    marks = (Series("Error", temperature, errors.values, "points"),)
+    result = replace(
+        report,
+        title="Certificate of thermometer calibration",
+        certifies=True,
+        values=evaluation.values,
+        sheets={
+            "readings": as_recorded(readings),
+            "points": Sheet("Calibration points", points, notes=(meaning,)),
+            **report.sheets,
+        },
+        checks=(_class_check(job, errors, tolerances), fit_check),
+        plots=(Plot("Error against the nominal curve", "Temperature", "Error", marks, unit, KELVIN),),
+        methods=(*report.methods, Method("Fit", how), job.decision.method()),
+        statements=(statement,),
+    )
+    return evaluation.added_to(result)
+
+
+PROCEDURE = Procedure(
+    "A platinum resistance thermometer: its coefficients and class, or conversions (IEC 60751).",
+    ThermometerJob,
+    calculate,
+    FIELDS,
+    examples={
+        "uncertainty": {"temperature": {"U": "0.02 K", "k": 2}, "resistance": {"U": "0.003 ohm", "k": 2}},
+    },
+)
