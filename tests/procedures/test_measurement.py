@@ -69,7 +69,7 @@ def test_first_order_is_adequate_for_a_sum_of_normal_errors():
 
 
 def test_too_few_trials_or_no_uncertainty_cannot_pass():
-    few = evaluated(lambda a: a, {"a": 1.0}, {"a": {"u": 9}}, monte_carlo={"trials": 10_000})
+    few = evaluated(lambda a: a, {"a": 1.0}, {"a": {"u": 9, "dof": 2}}, monte_carlo={"trials": 10_000})
     none = evaluated(lambda a: a, {"a": 1.0}, {}, monte_carlo={})
     assert verdicts(few) == verdicts(none) == {"first-order": "not-assessed"}
 

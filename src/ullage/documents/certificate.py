@@ -112,6 +112,8 @@ def _budget_rows(value: Value) -> list[dict[str, Any]]:
     decimals = decimals_for(content.combined(value), 3)
     rows = []
     for term, component, share in content.budget_lines(value):
+        if not component:
+            continue
         described = [term.label, term.stated, f"{term.evaluation}, {term.distribution}", content.dof_text(term.dof)]
         figures = [content.sensitivity_text(value, term), fixed(component, decimals), fixed(share, 1)]
         rows.append({"cells": described + figures, "bar": round(share / 100, 3)})

@@ -88,7 +88,10 @@ class Wording:
     left_out: str = "Left out: {inputs}."
     more_budgets: str = "The budgets of {count} more values are in the workbook and in the attached result.json."
     combined: str = "Combined standard uncertainty"
-    budget_note: str = "A component is a standard uncertainty, with its sign. A share is of the sum of their squares."
+    budget_note: str = (
+        "A component is a standard uncertainty, with its sign. A share is of the sum of their squares. "
+        "A source whose component is exactly zero is not printed."
+    )
     unstated: str = "No uncertainty was stated for these inputs, so none is included for them"
 
     methods: str = "Methods"

@@ -19,7 +19,7 @@ from ullage.units import Unit
 ONE_RUN = "Repeatability, since there is one run"
 
 _GUM = Method(
-    "Uncertainty",
+    "Budget",
     "First-order propagation through the model itself. k is Student's t for 95.45 % at the effective degrees of "
     "freedom, after Welch and Satterthwaite.",
     "JCGM 100 5.1, G.4",

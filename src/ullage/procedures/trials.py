@@ -79,11 +79,14 @@ def gravest(checks: list[Check]) -> Check:
 
 
 def _adequacy(value: Value, outcome: Outcome) -> Check:
-    """Both ends of the interval must agree to half a unit in the second figure of u, beyond what chance explains."""
+    """Both ends of the interval must agree to half a unit in the first figure of u (8.2), and to a tenth of u.
+
+    The former alone would let through half of a u that begins with 1. A miss counts if chance cannot explain it.
+    """
     expanded = value.U or 0.0
     ends = (value.value - expanded - outcome.low, value.value + expanded - outcome.high)
     gap, noise, u = (abs(value.shown_spread(x)) for x in (max(map(abs, ends)), outcome.noise, value.u or outcome.u))
-    tolerance = 10.0 ** -decimals_for(u, 2) / 2
+    tolerance = min(10.0 ** -decimals_for(u, 1) / 2, u / 10)
     limit, measured = (f"{plain(figure, 2)} {value.unit.symbol}".rstrip() for figure in (tolerance, gap))
     check = replace(FIRST_ORDER, limit=f"≤ {limit}", measured=measured)
     if gap > tolerance + 3 * noise:
