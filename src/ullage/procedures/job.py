@@ -63,7 +63,7 @@ class Job(Part):
         "By column or dotted key: u, U with k, or half_width. An error is common to all rows unless per_row = true.",
         default={},
     )
-    correlation: tuple[Correlated, ...] = key("Inputs whose errors go together. Repeat it for each set.", None, ())
+    correlation: tuple[Correlated, ...] = key("Inputs whose errors go together.", None, ())
     monte_carlo: MonteCarlo | None = key("With this table, uncertainty is found by Monte Carlo.", None, None)
     checklist: dict[str, Flag] = key("What only a person can confirm: true or false.", None, {})
 
