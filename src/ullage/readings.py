@@ -75,14 +75,14 @@ class Readings:
         """A fault at a row, given by its index from 0, or of the whole file."""
         if index is None:
             return Fault(cause, self.file, column=column)
+        if (raw := self.recorded.get(column or "")) and not np.isnan(raw.values[index]):
+            cause = f"{cause} Before its correction the reading is {raw.unit.show(raw.values[index])}."
         return Fault(cause, self.file, int(index) + 1, self.lines[index], column)
 
     def faults_where(self, wrong: NDArray[np.bool_], column: str, cause: str) -> Iterator[Fault]:
         """A fault for each marked row, which quotes the reading and goes on with `cause`."""
         for index in np.flatnonzero(wrong).tolist():
-            raw = self.recorded.get(column)
-            before = f" (corrected from {raw.unit.show(raw.values[index])})" if raw else ""
-            yield self.fault(index, column, f"{self.show(column, index)}{before} {cause}")
+            yield self.fault(index, column, f"{self.show(column, index)} {cause}")
 
 
 def label_of(name: str) -> str:

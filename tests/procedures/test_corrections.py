@@ -73,7 +73,7 @@ def test_a_condition_is_corrected_too():
         ({"level": {"constant": "1 K"}}, "corrections.level: 'K' is a unit of temperature"),
         ({"level": {"constant": "1 mm", "factor": 1.01}}, "Give one of"),
         ({"level": {"platinum": {"r0": "100 ohm"}}}, "platinum is for a temperature"),
-        ({"meter_temperature": {"constant": "-50 K"}}, "-40 °C (corrected from 10 °C)"),
+        ({"meter_temperature": {"constant": "-50 K"}}, "Before its correction the reading is 10 °C"),
         ({"meter_temperature": {"factor": 1.01}}, "means nothing"),
         ({"meter_temperature": {"points": [*POINTS, POINTS[0]]}}, "two points"),
         ({"meter_temperature": {"platinum": {"r0": "100 ohm"}}}, "not of resistance"),

@@ -61,7 +61,9 @@ def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional:
         several = holds(info.annotation, tuple)
         header = f"[[{path}{name}]]" if several else f"[{path}{name}]"
         left_out = optional or not (info.is_required() or info.default == {})
-        words = f"{info.description} Repeat the table, with its heading, for each." if several else info.description
+        words = info.description or ""
+        if several and "repeat" not in words.lower():
+            words += " Repeat the table, with its heading, for each."
         yield from ("", f"# {words}", f"# {header}" if left_out else header)
         if name == "checklist":
             yield from (f"{f'# {item.id} = true':<44}# {item.text} ({item.clause})" for item in procedure.checklist)

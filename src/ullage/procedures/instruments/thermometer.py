@@ -34,9 +34,9 @@ FIELDS = (
 )
 _OUTPUTS = {
     "r0": Output("Resistance at the ice point, R0", OHM, 4),
-    "a": Output("Coefficient A", Kind.EXPANSION.unit, 9),
-    "b": Output("Coefficient B", Unit("/K²", Kind.NUMBER), 12),
-    "c": Output("Coefficient C", Unit("/K⁴", Kind.NUMBER), 16),
+    "a": Output("Coefficient A", Unit("10⁻³/K", Kind.EXPANSION, 1e-3), 6),
+    "b": Output("Coefficient B", Unit("10⁻⁷/K²", Kind.NUMBER, 1e-7), 5),
+    "c": Output("Coefficient C", Unit("10⁻¹²/K⁴", Kind.NUMBER, 1e-12), 4),
 }
 _CLASS = Limit("tolerance-class", "Error within the tolerance class", STANDARD, 0.0, KELVIN)
 _RESIDUALS = Limit("fit", "Greatest residual of the fit", "advice", 0.05, KELVIN, severity="warning")
