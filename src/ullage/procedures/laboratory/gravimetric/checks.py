@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ullage.procedures.laboratory.gravimetric.tolerances import Tolerance, toler
 from ullage.procedures.laboratory.gravimetric.weighings import Mark
 from ullage.procedures.limits import Limit
 from ullage.procedures.procedure import Item
-from ullage.result import VERDICTS, Check, Value
+from ullage.result import Check, Value
 from ullage.units import Unit
 
 METAL_REPEATABILITY = 0.02  # %
@@ -60,6 +61,12 @@ class Finding:
         return [row + 1 for row in self.mark.rows]
 
 
+class _Judged(NamedTuple):
+    name: str
+    figure: float
+    check: Check
+
+
 class Requirements:
     """The checks of one job."""
 
@@ -77,8 +84,9 @@ class Requirements:
 
     def all(self, findings: Sequence[Finding]) -> Iterator[Check]:
         """Each requirement once, as the worst mark meets it."""
-        for check in (self.error, self._repeatability, self._uncertainty):
-            yield _worst([(finding, check(finding)) for finding in findings])
+        yield _worst([_Judged(f.name, abs(f.error), self.error(f)) for f in findings])
+        yield _worst([_Judged(f.name, float(np.nan_to_num(f.spread)), self._repeatability(f)) for f in findings])
+        yield _worst([_Judged(f.name, f.volume.U or 0, self._uncertainty(f)) for f in findings])
         yield from self._between_marks(findings)
         yield self._interval()
         yield from self._span()
@@ -106,13 +114,14 @@ class Requirements:
         for _, group in groupby(sorted(findings, key=lambda f: (f.mark.measure, f.error)), lambda f: f.mark.measure):
             low, *others = group
             if not others:
-                found.append((low, limit.not_assessed("Weigh to two marks or more.")))
+                found.append(_Judged(low.name, 0, limit.not_assessed("Weigh to two marks or more.")))
                 continue
             high = others[-1]
             # The sum bounds the U of a difference, however its two ends are correlated.
             expanded = low.expanded + high.expanded if low.expanded and high.expanded else None
             advice, rows = "Use the measure with its calibrated volumes.", sorted(low.rows + high.rows)
-            found.append((high, self.job.decision.judge(limit, high.error - low.error, expanded, advice, rows)))
+            error = high.error - low.error
+            found.append(_Judged(high.name, error, self.job.decision.judge(limit, error, expanded, advice, rows)))
         yield _worst(found)
 
     def _repeatability(self, finding: Finding) -> Check:
@@ -175,20 +184,15 @@ class Requirements:
             )
 
 
-def _worst(checks: Sequence[tuple[Finding, Check]]) -> Check:
-    """One check for all marks. It passes only if each does, and names those that do not."""
-    order = ("pass", *(verdict for verdict in VERDICTS if verdict != "pass"))
-    gravest = max((check.verdict for _, check in checks), key=order.index)
-    chosen = [(finding, check) for finding, check in checks if check.verdict == gravest]
-    if len(checks) == 1:
-        return chosen[0][1]
-    finding, check = max(chosen, key=lambda pair: _figure(pair[1]))
-    measured = f"{check.measured} ({finding.name})" if check.measured else ""
-    everywhere = gravest == "pass" or (gravest == "not-assessed" and len(chosen) == len(checks))
-    message = check.message if everywhere else f"{'; '.join(f.name for f, _ in chosen)}: {check.message}"
-    rows = sorted({row for _, check in checks for row in check.rows})
+def _worst(marks: Sequence[_Judged]) -> Check:
+    """One check for all marks, with the greatest figure. It passes only if each does, and names those that do not."""
+    if len(marks) == 1:
+        return marks[0].check
+    gravest = max((mark.check.verdict for mark in marks), key=("pass", "not-assessed", "warning", "fail").index)
+    chosen = [mark for mark in marks if mark.check.verdict == gravest]
+    name, _, check = max(chosen, key=lambda mark: mark.figure)
+    measured = f"{check.measured} ({name})" if check.measured else ""
+    everywhere = gravest == "pass" or (gravest == "not-assessed" and len(chosen) == len(marks))
+    message = check.message if everywhere else f"{check.message} This concerns: {'; '.join(m.name for m in chosen)}."
+    rows = sorted({row for mark in chosen for row in mark.check.rows})
     return replace(check, measured=measured, message=message, rows=tuple(rows))
-
-
-def _figure(check: Check) -> float:
-    return float(check.measured.split()[0]) if check.measured else 0.0

@@ -55,7 +55,10 @@ def measures_sheet(requirements: Requirements, findings: Sequence[Finding]) -> S
         Column("range", "Range", [finding.spread for finding in findings], Kind.PERCENTAGE.unit, 4),
         Column("verdict", "Tolerance", [requirements.error(finding).verdict for finding in findings]),
     ]
-    return Sheet("Volumes", tuple(columns), notes=("The error is the volume less the nominal volume.",))
+    notes = ["The error is the volume less the nominal volume."] if requirements.judges_error else []
+    if any(finding.volume.U and finding.expanded is None for finding in findings):
+        notes.append("U is incomplete: it covers only the scatter of the runs and the uncertainties that were stated.")
+    return Sheet("Volumes", tuple(columns), notes=tuple(notes))
 
 
 def level_format(calculation: Calculation) -> tuple[Unit, int]:
