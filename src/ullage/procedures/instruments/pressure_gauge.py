@@ -180,7 +180,7 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
         return np.concatenate([all_rows[:, rows] for all_rows, rows in zip(each, taken.values(), strict=True)], axis=-1)
 
     decimals = max(decimals_for(unit.from_base(gauge.span) / 1000, 2), 0)
-    errors = evaluate_points(job, inputs, error, len(indices), Output("Greatest error", unit, decimals))
+    errors = evaluate_points(job, inputs, error, len(indices), Output("Error at a point", unit, decimals))
     applied = _applied(job, measured(inputs))[0]
     parts = gauge.parts(applied)
     middle, quarters = GRADES[gauge.grade] if gauge.grade else (np.nan, np.nan)
@@ -189,7 +189,7 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
 
     greatest = errors.evaluation.values[str(np.argmax(abs(errors.values)))]
     values = {
-        "greatest_error": greatest,
+        "greatest_error": replace(greatest, label="Greatest error"),
         "greatest_error_of_span": Value(
             "As a share of the span", 100 * greatest.value / gauge.span, Kind.PERCENTAGE.unit, 3
         ),
