@@ -1,0 +1,147 @@
+"""The measurement model of a proving: from each run's readings to its meter factor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.procedures.field_sheet import label_of
+from ullage.procedures.laboratory.meter_proving.runs import TIMES, Runs
+from ullage.procedures.laboratory.provers import DisplacementProver
+from ullage.procedures.laboratory.rounding import Rounding
+from ullage.uncertainty.model import Input, Point, measured
+from ullage.units import Kind
+
+USUAL_AIR = 1.2  # kg/m³
+_NONE = floats([[0.0]])
+
+
+def error_of(factor: Array) -> Array:
+    """E = (1/MF − 1)·100 %: by how much the meter shows more than it passes. Handbook Eq. 7-27."""
+    return 100 * (1 / factor - 1)
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """The inputs of a proving, and every step of its calculation as a function of them."""
+
+    runs: Runs
+
+    @property
+    def rounding(self) -> Rounding:
+        """The job's rule."""
+        return Rounding(self.runs.job.rounding)
+
+    def inputs(self) -> list[Input]:
+        """Everything that the steps depend on."""
+        runs, job, readings = self.runs, self.runs.job, self.runs.readings
+        slight = [*TIMES, *runs.pressures()]
+        if job.prover.kind == "compact":
+            slight.append("rod_temperature")
+        main = [runs.metered, *runs.proved, *runs.needed(), *(["line_density"] if runs.measured_density else [])]
+        inputs = [
+            Input(name, label_of(name), readings[name], readings.units[name].kind, minor=name in slight)
+            for name in dict.fromkeys([*main, *slight])
+            if name in readings
+        ]
+        if job.prover.kind == "scale":
+            air = readings.numbers.get("air_density", USUAL_AIR)
+            inputs.append(Input("air_density", "Density of the air", air, Kind.DENSITY))
+        if k_factor := job.meter.k_factor:
+            inputs.append(Input("meter.k_factor", "K-factor in use", k_factor, k_factor.unit.kind, minor=True))
+        uses_liquid = runs.corrected("meter") or runs.corrected("prover") or runs.open_scale
+        return [*inputs, *job.prover.inputs(), *(job.liquid.inputs() if uses_liquid else [])]
+
+    def per_run(self) -> dict[str, Array]:
+        """Each step at the measured values, with one figure for each run."""
+        shape = (1, len(self.runs.readings))
+        return {name: np.broadcast_to(step, shape)[0] for name, step in self.steps(measured(self.inputs())).items()}
+
+    def steps(self, x: Point) -> dict[str, Array]:
+        """MF = what the prover took in / what the meter showed, both at the base or both as mass."""
+        runs = self.runs
+        steps = self._meter(x) | self._prover(x)
+        reference = steps["reference"]
+        if runs.mixed:
+            steps["density"] = x["line_density"] if runs.measured_density else self._density(x, None)
+            per_litre = steps["density"] / 1000
+            reference = reference * per_litre if runs.by_mass("meter") else reference / per_litre
+        scale = runs.unit.scale
+        steps["reference"] = self.rounding.volume(reference, scale)
+        steps["metered"] = self.rounding.volume(steps["metered"], scale)
+        return steps | {"meter_factor": self.rounding.meter_factor(steps["reference"] / steps["metered"])}
+
+    def mean(self, factors: Array) -> Array:
+        """The factor of several runs."""
+        return self.rounding.meter_factor(factors.mean(axis=-1, keepdims=True))
+
+    def _meter(self, x: Point) -> dict[str, Array]:
+        steps = {}
+        shown = x[self.runs.metered]
+        if self.runs.metered == "pulses":
+            steps["pulses"] = shown * x["detector_time"] / x["pulse_time"] if "pulse_time" in x else shown
+            shown = steps["pulses"] / x["meter.k_factor"]
+        factors = self._liquid(x, "meter")
+        return steps | {"indicated": shown} | factors | {"metered": self._times(shown, factors)}
+
+    def _prover(self, x: Point) -> dict[str, Array]:
+        prover, steel = self.runs.job.prover, self.runs.job.prover.steel
+        factors, rounded = {}, self.rounding.meter_factor
+        if isinstance(steel, DisplacementProver):
+            factors["cts"] = rounded(steel.cts(x, x["prover_temperature"], x.get("rod_temperature")))
+            factors["cps"] = rounded(steel.cps(x, x.get("prover_pressure", _NONE)))
+        elif steel:
+            factors["cts"] = rounded(steel.cts(x, "prover", x["prover_temperature"]))
+        elif prover.kind == "scale":
+            factors["buoyancy"] = rounded(self._buoyancy(x))
+        else:
+            factors["master_factor"] = x["prover.meter_factor"]
+        factors |= self._liquid(x, "prover")
+        taken = self._taken_in(x)
+        return {"prover": taken} | factors | {"reference": self._times(taken, factors)}
+
+    def _taken_in(self, x: Point) -> Array:
+        """What the prover showed, before any correction."""
+        match self.runs.proved:
+            case ():
+                return x["prover.base_volume"] * self.runs.passes
+            case ("scale_reading",):
+                above = x["scale_reading"] - x.get("prover.nominal_mark", _NONE)
+                return x["prover.base_volume"] + above * x["prover.scale_factor"]
+            case ("prover_pulses",):
+                return x["prover_pulses"] / x["prover.k_factor"]
+            case ("empty", "full"):
+                return x["full"] - x["empty"]
+        return x[self.runs.proved[0]]
+
+    def _buoyancy(self, x: Point) -> Array:
+        """1 + ρa(1/ρ − 1/ρs): Handbook Eq. 9-1. A sealed vessel drives out no air, so it has no 1/ρ."""
+        of_weights = 1 / x["prover.weights_density"]
+        if not self.runs.open_scale:
+            return 1 - x["air_density"] * of_weights
+        liquid = x["line_density"] if "line_density" in x else self._density(x, x[self.runs.weighed_temperature])
+        return 1 + x["air_density"] * (1 / liquid - of_weights)
+
+    def _density(self, x: Point, temperature: Array | None) -> Array:
+        """In kg/m³, at a temperature or else at the base."""
+        job = self.runs.job
+        at = floats([[job.base_temperature]]) if temperature is None else temperature
+        return job.liquid.density_at(x, at, job.base_temperature)
+
+    def _liquid(self, x: Point, side: str) -> dict[str, Array]:
+        """CTL and CPL on one side. A compensated meter has applied CTL itself."""
+        job = self.runs.job
+        if not self.runs.corrected(side) or f"{side}_temperature" not in x:
+            return {}
+        found = job.liquid.factors(x, x[f"{side}_temperature"], x.get(f"{side}_pressure", 0.0), job.base_temperature)
+        factors = {f"{side}_ctl": found.ctl, f"{side}_cpl": found.cpl}
+        if side == "meter" and job.meter.compensated:
+            del factors["meter_ctl"]
+        return {name: self.rounding.meter_factor(factor) for name, factor in factors.items()}
+
+    def _times(self, amount: Array, factors: dict[str, Array]) -> Array:
+        """The amount times its combined correction factor."""
+        combined = floats(1.0)
+        for factor in factors.values():
+            combined = combined * factor
+        return amount * self.rounding.meter_factor(combined)

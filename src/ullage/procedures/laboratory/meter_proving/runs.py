@@ -1,0 +1,206 @@
+"""What the columns of a proving's field sheet mean under its job, and all that can be wrong with them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.errors import Fault
+from ullage.physics.ranges import Range
+from ullage.procedures.field_sheet import out_of_range
+from ullage.procedures.laboratory.meter_proving.job import MeterProvingJob
+from ullage.readings import Readings
+from ullage.units import Kind, Quantity, Unit, find_unit
+
+MOST_RUNS = 1000
+TIMES = ("detector_time", "pulse_time")
+_OF_THE_METER = ("pulses", "meter_volume", "meter_mass")
+_OF_THE_PROVER = ("prover_volume", "scale_reading", "prover_pulses", "prover_mass", "empty", "full")
+_POSITIVE = (*_OF_THE_METER, *TIMES, "passes", "prover_volume", "prover_pulses", "prover_mass")
+_RANGES = (
+    Range("rod_temperature", -60, 150, Kind.TEMPERATURE.unit, "plausible temperatures"),
+    Range("air_density", 0.6, 1.5, Kind.DENSITY.unit, "the density of air"),
+    Range("line_density", 300, 3000, Kind.DENSITY.unit, "the density of liquids"),
+)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """A field sheet under its job. A side is "meter" or "prover"."""
+
+    job: MeterProvingJob
+    readings: Readings
+
+    @cached_property
+    def metered(self) -> str:
+        """The column that says what the meter showed. Pulses go first if they have a K-factor."""
+        names = _OF_THE_METER if self.job.meter.k_factor else _OF_THE_METER[1:]
+        return next((name for name in names if name in self.readings), "")
+
+    @cached_property
+    def proved(self) -> tuple[str, ...]:
+        """The columns that say what the prover took in: none, if that is its base volume."""
+        prover = self.job.prover
+        match prover.kind:
+            case "tank" if prover.scale_factor:
+                return ("scale_reading",)
+            case "tank" if prover.base_volume is None:
+                return ("prover_volume",)
+            case "master meter" if prover.k_factor:
+                return ("prover_pulses",)
+            case "master meter":
+                by_mass = "prover_mass" in self.readings and "prover_volume" not in self.readings
+                return ("prover_mass",) if by_mass else ("prover_volume",)
+            case "scale":
+                return ("empty", "full") if "full" in self.readings else ("prover_mass",)
+        return ()
+
+    def by_mass(self, side: str) -> bool:
+        """Whether that side measures mass."""
+        if side == "meter":
+            return _per_mass(self.job.meter.k_factor) if self.metered == "pulses" else self.metered == "meter_mass"
+        return self.job.prover.kind == "scale" or "prover_mass" in self.proved or _per_mass(self.job.prover.k_factor)
+
+    @property
+    def mixed(self) -> bool:
+        """Whether a mass is compared with a volume."""
+        return self.by_mass("meter") != self.by_mass("prover")
+
+    @property
+    def measured_density(self) -> bool:
+        """Whether a measured density takes the place of the liquid's formulas."""
+        return self.mixed and "line_density" in self.readings
+
+    def corrected(self, side: str) -> bool:
+        """Whether that side's volume is brought to the base by the liquid's formulas."""
+        return not self.by_mass(side) and not self.measured_density
+
+    @property
+    def open_scale(self) -> bool:
+        """Whether the liquid that is weighed drives out air."""
+        return self.job.prover.kind == "scale" and not self.job.prover.closed
+
+    @property
+    def weighed_temperature(self) -> str:
+        """The column that gives the density of the liquid on the scale."""
+        return "prover_temperature" if "prover_temperature" in self.readings else "meter_temperature"
+
+    @property
+    def flow(self) -> str:
+        """The column of rates, if there is one."""
+        names = ("mass_flow_rate", "flow_rate") if self.by_mass("meter") else ("flow_rate", "mass_flow_rate")
+        return next((name for name in names if name in self.readings), "")
+
+    @property
+    def unit(self) -> Unit:
+        """The unit in which the meter counts."""
+        if self.metered != "pulses" or self.job.meter.k_factor is None:
+            return self.readings.units[self.metered]
+        kind = Kind.MASS if self.by_mass("meter") else Kind.VOLUME
+        return find_unit(self.job.meter.k_factor.unit.symbol.lstrip("/"), kind) or kind.unit
+
+    @property
+    def passes(self) -> Array:
+        """The passes that each run adds up."""
+        return self.readings.numbers.get("passes", np.ones(len(self.readings)))
+
+    def needed(self) -> list[str]:
+        """The columns of conditions without which there is no factor."""
+        names = []
+        if self.corrected("meter") and (not self.job.meter.compensated or "meter_pressure" in self.readings):
+            names.append("meter_temperature")
+        if self.corrected("prover") or self.job.prover.steel:
+            names.append("prover_temperature")
+        if self.open_scale and not self.measured_density:
+            names.append(self.weighed_temperature)
+        in_line = self.job.prover.kind not in ("tank", "scale")
+        if self.corrected("meter") and self.corrected("prover"):
+            if in_line and "meter_pressure" in self.readings:
+                names.append("prover_pressure")
+            if in_line and "prover_pressure" in self.readings:
+                names.append("meter_pressure")
+        return list(dict.fromkeys(names))
+
+    def pressures(self) -> list[str]:
+        """The columns of pressure that enter the factor, whether or not the sheet has them."""
+        names = ["meter_pressure"] if self.corrected("meter") else []
+        if self.corrected("prover") or self.job.prover.kind in ("compact", "pipe"):
+            names.append("prover_pressure")
+        return names
+
+    def faults(self) -> Iterator[Fault]:
+        """Everything that stands in the way of a right factor."""
+        yield from self._missing()
+        yield from self._idle()
+        yield from self._impossible()
+
+    def _missing(self) -> Iterator[Fault]:
+        readings = self.readings
+        others = f" Headings not used: {', '.join(readings.unused)}." if readings.unused else ""
+        if len(readings) > MOST_RUNS:
+            yield readings.fault(None, None, f"The sheet has more than {MOST_RUNS} runs, which is the limit.")
+        if not self.metered and "pulses" in readings:
+            yield Fault("This is needed to turn the pulses into a volume or a mass.", column="meter.k_factor")
+        elif not self.metered:
+            yield readings.fault(None, None, f"There is no column of pulses, meter_volume or meter_mass.{others}")
+        timed = TIMES if any(name in readings for name in TIMES) else ()
+        for name in (*self.proved, *timed, *(self.needed() if self.metered else ())):
+            if name not in readings:
+                cause = f"This column is missing. Add it, or give it once under [conditions].{others}"
+                yield readings.fault(None, name, cause)
+        if (self.mixed or self.open_scale) and self.metered and not self.measured_density:
+            liquid = self.job.liquid
+            if liquid.kind != "water" and liquid.density is None and not liquid.density_table:
+                yield Fault("This is needed to pass between volume and mass.", column="liquid.density")
+
+    def _idle(self) -> Iterator[Fault]:
+        """Columns and keys that would be passed over, though the user must think that they count."""
+        readings, meter, kind = self.readings, self.job.meter, self.job.prover.kind
+        idle = {
+            name: f'This prover, of the kind "{kind}", is read by {" and ".join(self.proved) or "its base_volume"}.'
+            for name in _OF_THE_PROVER
+            if name not in self.proved
+        }
+        if kind not in ("compact", "pipe"):
+            idle["passes"] = "Passes go with a compact or pipe prover."
+        if self.metered != "pulses":
+            idle |= dict.fromkeys(TIMES, "Double chronometry goes with pulses.")
+        if self.metered == "meter_volume":
+            idle["meter_mass"] = "A proving is of the meter's volume or of its mass, and the sheet has both."
+        for name, cause in idle.items():
+            if name in readings:
+                yield readings.fault(None, name, f"{cause} Remove this column, or rename it.")
+        if not self.metered:
+            return
+        if meter.k_factor and _per_mass(meter.k_factor) != self.by_mass("meter"):
+            yield Fault(f"{meter.k_factor.text} does not go with a column of {self.metered}.", column="meter.k_factor")
+        if meter.compensated and not self.corrected("meter"):
+            yield Fault("This goes with a volume meter, and not with line_density.", column="meter.compensated")
+        if meter.minimum_quantity and self.by_mass("meter"):
+            yield Fault("This goes with a volume meter.", column="meter.minimum_quantity")
+
+    def _impossible(self) -> Iterator[Fault]:
+        readings, job = self.readings, self.job
+        for name in (*_POSITIVE, "flow_rate", "mass_flow_rate"):
+            if name in readings:
+                yield from readings.faults_where(readings[name] <= 0, name, "must be more than zero.")
+        if "passes" in readings:
+            yield from readings.faults_where(readings["passes"] % 1 > 0, "passes", "is not a whole number.")
+        if "pulses" in readings and "pulse_time" in readings:
+            cause = "is not a whole number. With the two times, give the pulses as counted, not as interpolated."
+            yield from readings.faults_where(readings["pulses"] % 1 > 0, "pulses", cause)
+        if "full" in readings and "empty" in readings:
+            yield from readings.faults_where(readings["full"] <= readings["empty"], "full", "is not more than empty.")
+        for span in _RANGES:
+            yield from out_of_range(readings, span.quantity, span)
+        for side in ("meter", "prover"):
+            temperature, pressure = f"{side}_temperature", f"{side}_pressure"
+            if self.corrected(side) or temperature in self.needed():
+                compressed = pressure if self.corrected(side) else None
+                yield from job.liquid.audit(readings, temperature, compressed, job.base_temperature)
+
+
+def _per_mass(k_factor: Quantity | None) -> bool:
+    return k_factor is not None and k_factor.unit.kind is Kind.PER_MASS

@@ -1,0 +1,253 @@
+"""Expected values are the handbook's (chapters 7 and 9) or closed forms."""
+
+import datetime
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import ullage
+from jobs import EXAMPLES, checks, column, merged, refusal, rows_of, run, verdict
+
+OIL = {"kind": "refined", "density": "778 kg/m3", "edition": "1980"}
+WATER = {"kind": "water", "density": None, "edition": None}
+BASE = {"procedure": "meter-proving", "date": datetime.date(2026, 3, 12), "readings": "runs.csv", "liquid": OIL}
+TUBE = {"id": "P", "reference_temperature": "15 °C"}
+PIPE = BASE | {
+    "meter": {"id": "M", "k_factor": "6214.6 /m3"},
+    "prover": TUBE
+    | {"kind": "pipe", "base_volume": "2367.2 L", "cubic_expansion": "33.5e-6 /K", "inside_diameter": "254.5 mm"}
+    | {"wall_thickness": "9.3 mm", "elastic_modulus": "2.1e8 kPa"},
+}
+AT_BASE = {"prover_temperature": "15 °C", "meter_temperature": "15 °C"}
+AT_BASE |= {"prover_pressure": "0 kPa", "meter_pressure": "0 kPa"}
+# With every correction at 1, the factor is prover over meter.
+PLAIN = BASE | {"meter": {"id": "M"}, "prover": {"id": "P", "kind": "master meter", "meter_factor": 1}}
+PLAIN |= {"conditions": AT_BASE}
+PULSED = merged(PIPE, meter={"k_factor": "10 /L"}, prover={"base_volume": "100 L"}, conditions=AT_BASE)
+SCALE = merged(BASE, meter={"id": "M"}, prover={"id": "S", "kind": "scale"}, liquid=WATER)
+
+
+def prove(job, columns):
+    return run(job, {"runs.csv": columns})
+
+
+def refused(job, columns):
+    return refusal(job, {"runs.csv": columns})
+
+
+def factor(result):
+    return result.values["meter_factor"].value
+
+
+def conditions(prover, meter, at_prover, at_meter):
+    return {
+        "prover_temperature (°C)": prover,
+        "meter_temperature (°C)": meter,
+        "prover_pressure (kPa)": at_prover,
+        "meter_pressure (kPa)": at_meter,
+    }
+
+
+def with_factors(factors, flows=None, **changes):
+    columns = {"prover_volume (L)": [1000 * f for f in factors], "meter_volume (L)": [1000] * len(factors)}
+    return prove(merged(PLAIN, **changes), columns | {"flow_rate (L/min)": flows})
+
+
+def test_the_example_conforms():
+    assert ullage.run(EXAMPLES / "meter-proving" / "job.toml").verdict == "pass"
+
+
+@pytest.mark.parametrize(("rounding", "expected", "slack"), [("handbook", 1.0, 1e-12), ("none", 1.000085, 1e-6)])
+def test_handbook_pipe_prover(rounding, expected, slack):
+    result = prove(PIPE | {"rounding": rounding}, {"pulses": [14721]} | conditions([34], [34.1], [32.89], [32.89]))
+    assert factor(result) == approx(expected, abs=slack)
+    assert result.values["k_factor"].value == approx(6.2146 / expected, abs=1e-5)
+    assert result.values["error"].value == approx(100 * (1 / expected - 1), abs=1e-4)
+    assert verdict(result, "repeatability") == "not-assessed"
+
+
+def test_handbook_tank_prover():
+    prover = {"id": "P", "kind": "tank", "reference_temperature": "30 °C", "cubic_expansion": "47.7e-6 /K"}
+    job = BASE | {"base_temperature": "30 °C", "meter": {"id": "M"}, "prover": prover}
+    sheet = {"meter_volume (L)": [2993]} | conditions([34.2], [34.2], None, [117.21])
+    assert factor(prove(job, sheet | {"prover_volume (L)": [2999.4]})) == approx(1.002215, abs=5e-6)
+    by_neck = merged(job, prover={"base_volume": "3000 L", "scale_factor": "0.1 L/mm", "nominal_mark": "150 mm"})
+    assert factor(prove(by_neck, sheet | {"scale_reading (mm)": [144]})) == approx(1.002215, abs=5e-6)
+
+
+def test_handbook_master_meter():
+    job = merged(PLAIN, conditions=None, prover={"meter_factor": 0.998545}, liquid={"density": "834.7 kg/m3"})
+    sheet = {"prover_volume (L)": [3004.81, 3004.58, 3004.85], "meter_volume (L)": [3000.98, 3001.01, 3000.95]}
+    sheet |= conditions([31.4, 31.4, 31.5], [31.45, 31, 31.5], [275] * 3, [271, 275, 274])
+    result = prove(job | {"base_temperature": "30 °C"}, sheet)
+    assert column(result, "runs", "meter_factor") == approx([0.9999, 0.9994, 0.9998], abs=6e-5)
+    assert factor(result) == approx(0.9997, abs=5e-5)
+    assert result.values["error"].value == approx(0.03, abs=5e-3)
+
+
+@pytest.mark.parametrize("rounding", ["none", "handbook"])
+def test_handbook_compact_prover(rounding):
+    prover = TUBE | {"kind": "compact", "base_volume": "59.493 L", "elastic_modulus": "196500660 kPa"}
+    prover |= {"area_expansion": "21.6e-6 /K", "rod_expansion": "1.44e-6 /K"}
+    prover |= {"inside_diameter": "12.25 in", "wall_thickness": "0.875 in"}
+    job = merged(BASE, meter={"id": "M", "k_factor": "9.668979 /L"}, prover=prover, liquid={"density": "848.9 kg/m3"})
+    sheet = {"pulses": [572.993], "rod_temperature (°C)": [28.6]} | conditions([28.6], [28.6], [68.9], [68.9])
+    result = prove(job | {"rounding": rounding}, sheet)
+    assert factor(result) == approx(1.0042, abs=5e-5)
+    assert "pulse-count" not in [check.id for check in result.checks]
+
+
+@pytest.mark.parametrize(
+    ("degree", "coefficients", "fit"),
+    [(2, [0.594, -0.00339429, 1.71429e-6], "0.965302"), (3, [0.272, 0.00565238, -6.72857e-5, 1.53333e-7], "0.989897")],
+)
+def test_handbook_error_curve(degree, coefficients, fit):
+    errors = np.array([0.40, 0.34, 0.09, -0.04, -0.13])
+    result = with_factors(1 / (1 + errors / 100), [50, 100, 150, 200, 250], curve_degree=degree)
+    flows = np.array(column(result, "curve", "flow_rate"))
+    expected = 1 / (1 + np.polyval(coefficients[::-1], flows) / 100)
+    assert column(result, "curve", "factor") == approx(expected, abs=2e-7)
+    assert (flows[0], flows[-1]) == (50, 250)
+    assert any(method.text.endswith(f"R² = {fit}") for method in result.methods)
+    assert verdict(result, "linearity") == "fail"
+
+
+def test_runs_are_judged_at_their_own_rate():
+    flows = [100, 204, 97, 198, 103, 201]
+    result = with_factors([1.001, 1.0, 1.001, 1.0006, 1.001, 1.0], flows)
+    assert column(result, "rates", "flow_rate") == approx([100, 201])
+    assert column(result, "rates", "meter_factor") == approx([1.001, 1.0002])
+    assert rows_of(result, "repeatability") == [2, 4, 6]
+    assert verdict(result, "linearity") == "pass"
+    assert "3 rates" in refused(
+        PLAIN | {"curve_degree": 2},
+        {"prover_volume (L)": [9, 9], "meter_volume (L)": [9, 9], "flow_rate (L/min)": [1, 2]},
+    )
+
+
+@pytest.mark.parametrize(
+    ("factors", "changes", "expected"),
+    [
+        ([1, 1.0005, 1], {}, "pass"),
+        ([1, 1.00051, 1], {}, "fail"),
+        ([1, 1.0004], {}, "not-assessed"),
+        ([1, 1.0006], {}, "fail"),
+        ([1, 1.0003, 1], {"meter": {"master": True}}, "fail"),
+        ([1, 1.0005001, 1], {"repeatability": {"form": "range"}}, "pass"),
+        ([1, 1.0009, 1], {"repeatability": {"form": "half-range"}}, "pass"),
+        ([1, 1.0003, 1], {"repeatability": {"limit": "by-runs"}}, "fail"),
+        ([1] * 9 + [1.0012], {"repeatability": {"limit": "by-runs"}}, "pass"),
+        ([1] * 8 + [1.0012], {"repeatability": {"limit": "by-runs"}}, "fail"),
+    ],
+)
+def test_repeatability(factors, changes, expected):
+    assert verdict(with_factors(factors, **changes), "repeatability") == expected
+
+
+def test_limits_by_number_of_runs(shared):
+    for count, bound in np.loadtxt(shared / "reference" / "api-4.8-runs.csv", delimiter=",", skiprows=1):
+        result = with_factors([1] * int(count), repeatability={"limit": "by-runs"})
+        assert checks(result, "repeatability")[0].limit == f"≤ {bound:g} %"
+
+
+@pytest.mark.parametrize(
+    ("meter", "litres", "allowed"),
+    [
+        ({"accuracy_class": 0.5}, 100, 0.5),
+        ({"accuracy_class": 0.3, "tested_as": "meter"}, 100, 0.2),
+        ({"accuracy_class": 1.0, "tested_as": "meter"}, 100, 0.6),
+        ({"accuracy_class": 0.5}, 0.15, 0.003),
+        ({"accuracy_class": 0.5}, 0.3, 0.004),
+        ({"accuracy_class": 1}, 1.5, 0.02),
+        ({"accuracy_class": 0.5, "tested_as": "meter"}, 0.3, 0.002),
+        ({"accuracy_class": 0.5, "minimum_quantity": "5 L"}, 5, 0.05),
+    ],
+)
+def test_accuracy_class(meter, litres, allowed):
+    shown = [litres + 0.99 * allowed, litres - 1.01 * allowed]
+    result = prove(merged(PLAIN, meter=meter), {"prover_volume (L)": [litres] * 2, "meter_volume (L)": shown})
+    assert (verdict(result, "accuracy-class"), rows_of(result, "accuracy-class")) == ("fail", [2])
+
+
+def test_a_delivery_outside_the_tables_is_not_assessed():
+    result = prove(merged(PLAIN, meter={"accuracy_class": 0.3}), {"prover_volume (L)": [1], "meter_volume (L)": [1]})
+    assert verdict(result, "accuracy-class") == "not-assessed"
+
+
+def test_double_chronometry():
+    assert verdict(prove(PULSED, {"pulses": [1000]}), "pulse-count") == "warning"
+    timed = {"pulses": [1000], "detector_time (s)": [2.001], "pulse_time (s)": [2]}
+    result = prove(PULSED, timed)
+    assert factor(result) == approx(1000 / 1000.5)
+    assert verdict(result, "interpolation") == "pass"
+    assert verdict(prove(PULSED, timed | {"detector_time (s)": [2.01]}), "interpolation") == "warning"
+    assert "pulse_time" in refused(PULSED, timed | {"pulse_time (s)": None})
+    assert factor(prove(PULSED, {"pulses": [3000], "passes": [3]})) == approx(1)
+
+
+def test_against_a_scale():
+    mass = 1000 * (1 + 1.2 * (1 / 998.2067 - 1 / 8000))  # Tanaka's water at 20 °C
+    weighed = {"empty (kg)": [200], "full (kg)": [1200], "meter_temperature (°C)": [20]}
+    assert factor(prove(SCALE, weighed | {"meter_mass (kg)": [1000]})) == approx(mass / 1000, abs=1e-8)
+    assert factor(prove(SCALE, weighed | {"meter_volume (L)": [1000]})) == approx(mass / 998.2067, abs=1e-7)
+    sealed = merged(SCALE, prover={"closed": True}, meter={"k_factor": "60 /kg"})
+    assert factor(prove(sealed, {"prover_mass (kg)": [1000], "pulses": [60000]})) == approx(1 - 1.2 / 8000)
+    assert "row 1" in refused(SCALE, weighed | {"meter_mass (kg)": [1000], "full (kg)": [100]})
+
+
+def test_a_mass_meter_against_a_volume():
+    job = merged(PULSED, meter={"k_factor": None})
+    assert factor(prove(job, {"meter_mass (kg)": [77.7]})) == approx(77.8 / 77.7)
+    assert factor(prove(job, {"meter_mass (kg)": [77.7], "line_density (kg/m3)": [779]})) == approx(77.9 / 77.7)
+
+
+def test_lpg_and_a_compensated_meter():
+    lpg = {"kind": "lpg", "density": "550 kg/m3", "edition": "din51757"}
+    job = merged(PLAIN, liquid=lpg, meter={"compensated": True}, conditions={"prover_temperature": "30 °C"})
+    result = prove(job, {"prover_volume (L)": [1000], "meter_volume (L)": [963.49]})
+    assert factor(result) == approx(1, abs=1e-5)
+
+
+def test_back_pressure():
+    job = merged(PULSED, conditions={"meter_pressure": None}, meter={"kind": "turbine"})
+    sheet = {"pulses": [1000] * 2, "meter_pressure (kPa)": [145, 144]}
+    assert verdict(prove(job, sheet), "back-pressure") == "not-assessed"
+    result = prove(job | {"back_pressure": {"pressure_drop": "35 kPa", "vapour_pressure": "60 kPa"}}, sheet)
+    assert (verdict(result, "back-pressure"), rows_of(result, "back-pressure")) == ("fail", [2])
+    lpg = {"kind": "lpg", "density": "550 kg/m3", "edition": None, "vapour_pressure": "498.675 kPa"}
+    job = merged(job, liquid=lpg, back_pressure={"pressure_drop": "35 kPa"})
+    assert rows_of(prove(job, sheet | {"meter_pressure (kPa)": [819, 821]}), "back-pressure") == [1]
+
+
+def test_the_base_volume_carries_its_uncertainty_through_rounding():
+    job = PULSED | {"rounding": "handbook", "uncertainty": {"prover.base_volume": {"u": "0.001 %"}}}
+    assert prove(job, {"pulses": [1000] * 3}).values["meter_factor"].u == approx(1e-5, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns", "words"),
+    [
+        ({"meter": {"k_factor": "0.1 /L"}}, {}, "reciprocal, 10 /L"),
+        ({"meter": {"k_factor": "0.1 L/pulse"}}, {}, "reciprocal"),
+        ({"meter": {"k_factor": "10 /m3"}}, {}, "power of ten (1000)"),
+        ({"meter": {"k_factor": "10 /gal"}}, {}, "US gallons"),
+        ({"meter": {"k_factor": None}}, {}, "meter.k_factor"),
+        ({}, {"pulses": [2000, 2000]}, "round trip"),
+        ({}, {"pulses": [1000, 100]}, "row 2"),
+        ({}, {"pulses": [1000, 0]}, "more than zero"),
+        ({}, {"prover_volume (L)": [100, 100]}, "base_volume"),
+        ({"conditions": {"prover_pressure": None}}, {}, "prover_pressure"),
+        ({"conditions": {"meter_temperature": None}}, {}, "meter_temperature"),
+        ({"prover": {"meter_factor": 1}}, {}, "takes no meter_factor"),
+        ({"prover": {"base_volume": None}}, {}, "needs its base_volume"),
+        ({"prover": {"reference_temperature": None}}, {}, "prover.reference_temperature"),
+        ({"prover": {"wall_thickness": None}}, {}, "prover: Give inside_diameter and wall_thickness"),
+    ],
+)
+def test_refusals(changes, columns, words):
+    assert words in refused(merged(PULSED, **changes), {"pulses": [1000, 1000]} | columns)
+
+
+def test_an_unlikely_factor_warns():
+    assert verdict(with_factors([1.03]), "factor-plausible") == "warning"
