@@ -4,11 +4,12 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ullage.arrays import Array, floats
 from ullage.errors import InputError
 from ullage.physics.ranges import Range
+from ullage.procedures.job import File, FileHints
 from ullage.procedures.keys import Flow, KFactor, MeterFactor, Part, Text, key
 
 T = TypeVar("T")
@@ -61,6 +62,13 @@ class CurvePoint(Part):
     k_factor: KFactor | None = key("Or the K-factor there.", "100.02 /L", None)
 
 
+MOST_POINTS = 1000
+Curve = Annotated[
+    Annotated[tuple[CurvePoint, ...], Field(max_length=MOST_POINTS), Tag("list")] | Annotated[File, Tag("named")],
+    Discriminator(lambda written: "named" if isinstance(written, str | dict | FileHints) else "list"),
+]
+
+
 class Meter(Provings):
     """The meter through which the batches ran."""
 
@@ -68,8 +76,8 @@ class Meter(Provings):
     kind: Literal["positive displacement", "turbine"] | None = key("The type of meter.", "turbine", None)
     max_flow: Flow | None = key("Its greatest rated flow.", "30 m3/h", None)
     k_factor: KFactor | None = key("With pulses and meter factors: the nominal K-factor.", "100 /L", None)
-    curve: Annotated[tuple[CurvePoint, ...], Field(max_length=1000)] = key(
-        "The factor over the rate of flow, read straight between points.",
+    curve: Curve = key(
+        "The factor over the rate of flow, read straight between points. Or a file, such as a proving's result.xlsx.",
         [{"flow_rate": "5 m3/h", "factor": 0.9998}, {"flow_rate": "30 m3/h", "factor": 0.9989}],
         (),
     )
@@ -92,19 +100,24 @@ class Meter(Provings):
 
     @model_validator(mode="after")
     def _curve_is_usable(self) -> Self:
-        if not self.curve:
+        if not self.points:
             return self
-        if {tuple(point.given("factor", "k_factor")) for point in self.curve} not in ({("factor",)}, {("k_factor",)}):
+        if {tuple(point.given("factor", "k_factor")) for point in self.points} not in ({("factor",)}, {("k_factor",)}):
             raise InputError("Give a factor at every point of the curve, or a k_factor at every point.")
-        if len(self.curve) < 2 or any(a.flow_rate >= b.flow_rate for a, b in pairwise(self.curve)):
+        if len(self.points) < 2 or any(a.flow_rate >= b.flow_rate for a, b in pairwise(self.points)):
             raise InputError("The curve needs two points or more, in order of rising flow.")
         if self.provings and not self.proving_flow:
             raise InputError("Give proving_flow, so that the provings can be placed on the curve.")
         if self.proving_flow and self.flows.outside(floats(self.proving_flow)):
             raise InputError(f"proving_flow {self.flows.cause}")
-        if not self.provings and self.k_factor and self.curve[0].k_factor:
+        if not self.provings and self.k_factor and self.points[0].k_factor:
             raise InputError("The curve gives the K-factor. Leave out k_factor.")
         return self
+
+    @property
+    def points(self) -> tuple[CurvePoint, ...]:
+        """The points of the curve. One that names a file has none until `with_curve` has read it."""
+        return () if isinstance(self.curve, FileHints) else self.curve
 
     @property
     def provings(self) -> dict[str, Provings]:
@@ -118,20 +131,20 @@ class Meter(Provings):
         """Whether the provings, or else the curve, are in pulses per volume."""
         if self.provings:
             return any(proving.by_k_factor for proving in self.provings.values())
-        return bool(self.curve and self.curve[0].k_factor)
+        return bool(self.points and self.points[0].k_factor)
 
     @property
     def flows(self) -> Range:
         """The rates that the curve covers."""
-        first, last = self.curve[0].flow_rate, self.curve[-1].flow_rate
+        first, last = self.points[0].flow_rate, self.points[-1].flow_rate
         return Range("flow_rate", first, last, last.unit, "the meter's curve")
 
     @property
     def curve_points(self) -> tuple[Array, Array]:
         """The curve's rates, and its meter factors or K-factors."""
-        return floats([p.flow_rate for p in self.curve]), np.array([p.factor or p.k_factor for p in self.curve])
+        return floats([p.flow_rate for p in self.points]), np.array([p.factor or p.k_factor for p in self.points])
 
     def on_curve(self, flow: float | Array) -> Array:
         """The true volume for each indicated litre, or for each pulse, at that rate."""
         factors = np.interp(self.flows.check(flow), *self.curve_points)
-        return 1 / factors if self.curve[0].k_factor else factors
+        return 1 / factors if self.points[0].k_factor else factors
