@@ -12,6 +12,7 @@ class Material(NamedTuple):
 
 
 _TABLE = "Handbook Table 4-3"
+_GLASSWARE = "Handbook Table 5-9"
 _TABLES = "Handbook Tables 4-3 and 4-4"
 
 MATERIALS = {
@@ -33,4 +34,8 @@ MATERIALS = {
     "jena glass": Material(23e-6, None, _TABLE),
     # The table has the figures per °C and per °F in each other's row: 3 × 3.3e-6 per K is 10e-6, not 5.5e-6.
     "pyrex": Material(10e-6, None, _TABLE),
+    "quartz": Material(1.6e-6, None, _GLASSWARE),
+    "polypropylene": Material(240e-6, None, _GLASSWARE),
+    "polycarbonate": Material(450e-6, None, _GLASSWARE),
+    "polystyrene": Material(210e-6, None, _GLASSWARE),
 }

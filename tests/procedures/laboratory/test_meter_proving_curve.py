@@ -11,7 +11,6 @@ from ullage.errors import InputError
 from ullage.files.folder import Folder
 from ullage.files.jobs import parse_job
 from ullage.procedures.tank.liquid import calibrate
-from ullage.procedures.tank.liquid.curve_file import with_curve
 
 COMMON = {"date": datetime.date(2026, 3, 12), "readings": "sheet.csv", "liquid": {"kind": "water"}}
 PROVING = COMMON | {
@@ -38,7 +37,7 @@ def proved(fast=1001, flows=(100, 200)):
 def factors(content, **meter):
     folder = Folder(lambda name: BATCHES if name == "sheet.csv" else content)
     _, job = parse_job("job.toml", job_text(merged(TANK, meter=meter)).encode())
-    return column(calibrate(with_curve(job, folder), folder), "calculation", "meter_factor")
+    return column(calibrate(job, folder), "calculation", "meter_factor")
 
 
 def test_from_the_workbook():

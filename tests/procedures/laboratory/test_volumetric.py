@@ -119,7 +119,7 @@ def test_factor_is_rounded_only_on_request_and_keeps_its_sensitivity():
     assert value(exact) == pytest.approx(200 * factor(18, 21.3), rel=1e-12)
     assert value(rounded) == pytest.approx(200 * round(factor(18, 21.3), 5), rel=1e-12)
     assert rounded.values["volume"].u == pytest.approx(exact.values["volume"].u)
-    assert (verdict(exact, "factor"), verdict(rounded, "factor")) == ("warning", "pass")
+    assert [checks(result, "factor")[0].measured for result in (exact, rounded)] == ["unrounded", "five decimals"]
 
 
 def test_range_reaches_45_degrees_with_a_rounded_factor():

@@ -94,7 +94,8 @@ def _noun(prefix: str) -> str:
     return prefix.replace(".", " ") if "." in prefix else f"the {prefix}"
 
 
-def _told_apart(standards: tuple[Standard, ...]) -> tuple[Standard, ...]:
+def told_apart(standards: tuple[Standard, ...]) -> tuple[Standard, ...]:
+    """The standards, if each has an id of its own."""
     if not 1 <= len(standards) <= MOST_STANDARDS:
         raise InputError(f"Give from 1 to {MOST_STANDARDS} standards.")
     ids = [standard.id.casefold() for standard in standards]
@@ -110,7 +111,7 @@ Standards = Annotated[
         lambda written: [written] if isinstance(written, dict) else written,
         json_schema_input_type=Standard | tuple[Standard, ...],
     ),
-    AfterValidator(_told_apart),
+    AfterValidator(told_apart),
 ]
 
 

@@ -74,10 +74,9 @@ def method_checks(calculation: Calculation) -> Iterator[Check]:
         departures.append("ISO 8222 is for water; its formula is used here with another liquid.")
     elif not job.liquid.is_iso_water:
         departures.append("ISO 8222 takes air-free water by Wagenbreth's formula; this job names another density.")
-    if job.liquid.kind == "water" and not calculation.rounded:
-        departures.append('ISO 8222 rounds each factor to five decimals; for that, set rounding = "iso-8222".')
-    title, clause = "Correction factor as the standard prescribes", "ISO 8222 4.2, 5.2, 6"
-    yield Check("factor", title, clause, "warning" if departures else "pass", message=" ".join(departures))
+    title, clause = "Correction factor as the standard prescribes", "ISO 8222 4.2, 5.2"
+    used = "five decimals" if calculation.rounded else "unrounded"
+    yield Check("factor", title, clause, "warning" if departures else "pass", "", used, " ".join(departures))
     materials = [(standard.id, standard.material) for standard in job.standard]
     unnamed = [name for name, material in (*materials, (job.measure.id, job.measure.material)) if material is None]
     check = Check("materials", "Materials of the shells are reported", "ISO 8222 6", "pass")

@@ -10,7 +10,7 @@ from ullage.procedures.job import File, Job
 from ullage.procedures.keys import Flag, Part, Text, Volume, key
 from ullage.procedures.laboratory.provers import DisplacementProver
 from ullage.procedures.laboratory.rounding import RoundingRule
-from ullage.procedures.laboratory.vessels import STANDARD_COLUMN, Standard, _told_apart
+from ullage.procedures.laboratory.vessels import STANDARD_COLUMN, Standard, told_apart
 from ullage.procedures.liquid import Liquid
 from ullage.readings import Field
 from ullage.uncertainty.model import Input
@@ -42,7 +42,7 @@ Measures = Annotated[
         lambda written: [written] if isinstance(written, dict) else written,
         json_schema_input_type=Measure | tuple[Measure, ...],
     ),
-    AfterValidator(_told_apart),
+    AfterValidator(told_apart),
 ]
 
 

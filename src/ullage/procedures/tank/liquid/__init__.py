@@ -7,6 +7,7 @@ from ullage.procedures.measurement import Output, evaluate, job_sources
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tank.liquid import checks, report
 from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.curve_file import with_curve
 from ullage.procedures.tank.liquid.job import FIELDS, TankLiquidJob
 from ullage.procedures.tank.liquid.model import Calculation
 from ullage.procedures.tank.liquid.points import capacity_model, corrected_points, rounding_terms, spread_of
@@ -23,6 +24,7 @@ _ONLY_INTERPOLATION = (
 
 def calibrate(job: TankLiquidJob, files: Files) -> Result:
     """From the field sheet to the capacity table."""
+    job = with_curve(job, files)
     readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: Batches(job, sheet).faults())
     batches, layout = Batches(job, readings), job.table
     calculation = Calculation(batches)
