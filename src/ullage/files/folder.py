@@ -5,8 +5,10 @@ from pathlib import Path
 
 from ullage.files.disk import read_file
 from ullage.files.sheets import read_readings
-from ullage.procedures.job import FileHints
+from ullage.files.tables import read_listing, table_from
+from ullage.procedures.job import FileHints, TableHints
 from ullage.readings import Audit, Field, Readings
+from ullage.tanks.table import Table
 
 
 class Folder:
@@ -28,6 +30,11 @@ class Folder:
         readings = read_readings(source.file, self.content(source.file), fields, source.hints, audit)
         self.notes += readings.notes
         return readings
+
+    def table(self, source: TableHints) -> Table:
+        """A capacity table."""
+        options = source.model_dump(exclude={"file"}, exclude_defaults=True)
+        return table_from(read_listing(source.file, self.content(source.file), **options))
 
 
 def beside(job: Path) -> Folder:

@@ -8,6 +8,10 @@ from ullage.procedures.procedure import AnyProcedure
 # Each module holds a `PROCEDURE`, and is imported only when it is asked for.
 MODULES = {
     "tank-liquid": "tank.liquid",
+    "tank-geometry": "tank.geometry",
+    "tank-fit": "tank.fit",
+    "tanker-calibration": "tanker.calibration",
+    "tanker-verification": "tanker.verification",
     "gravimetric": "laboratory.gravimetric",
     "volumetric": "laboratory.volumetric",
     "waterdraw": "laboratory.waterdraw",

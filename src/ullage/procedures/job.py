@@ -30,10 +30,30 @@ class FileHints(Part):
         return Hints(self.sheet, self.encoding, self.decimal, self.columns, self.units)
 
 
-File = Annotated[
-    FileHints,
-    BeforeValidator(lambda v: {"file": v} if isinstance(v, str) else v, json_schema_input_type=str | FileHints),
-]
+def _named_file(written: object) -> object:
+    return {"file": written} if isinstance(written, str) else written
+
+
+File = Annotated[FileHints, BeforeValidator(_named_file, json_schema_input_type=str | FileHints)]
+
+
+class TableHints(Part):
+    """A capacity table beside the job, and what cannot be told from the file itself."""
+
+    file: Text = key("The file's name.", "table.csv")
+    sheet: Text | None = key("The worksheet that holds the table.", "Sheet1", None)
+    compartment: Text | None = key("The compartment, where the file has several.", "1", None)
+    entry: Literal["level", "ullage"] | None = key("Whether it is a table of dips or of ullages.", "level", None)
+    level_unit: Text | None = key("The unit of its levels, where it does not say.", "cm", None)
+    volume_unit: Text | None = key("The unit of its volumes, where it does not say.", "L", None)
+    encoding: Text | None = key("The code page of a text file that is not Unicode.", "cp1252", None)
+    decimal: Literal[".", ","] | None = key("The decimal mark, if the numbers do not show it.", ",", None)
+    columns: dict[str, Text] = key(
+        "The heading or letter of each column that is not found unaided.", {"level": "A"}, {}
+    )
+
+
+TableFile = Annotated[TableHints, BeforeValidator(_named_file, json_schema_input_type=str | TableHints)]
 
 
 class Certificate(Part):

@@ -6,10 +6,11 @@ from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 from ullage.errors import Fault, refuse, suggestion
 from ullage.procedures.corrections import correction_columns
-from ullage.procedures.job import FileHints, Job
+from ullage.procedures.job import FileHints, Job, TableHints
 from ullage.procedures.keys import Part
 from ullage.readings import Audit, Field, Readings, label_of
 from ullage.result import Attestation, Check, Column, Particular, Result, Sheet
+from ullage.tanks.table import Table
 
 J = TypeVar("J", bound=Job)
 
@@ -22,6 +23,9 @@ class Files(Protocol):
     def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
         """A field sheet, or a refusal with all its faults."""
 
+    def table(self, source: TableHints) -> Table:
+        """A capacity table."""
+
 
 @dataclass(frozen=True)
 class RunFiles:
@@ -33,6 +37,10 @@ class RunFiles:
     def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
         """A field sheet, or a refusal with all its faults."""
         return self.files.readings(source, fields, audit)
+
+    def table(self, source: TableHints) -> Table:
+        """A capacity table."""
+        return self.files.table(source)
 
 
 @dataclass(frozen=True)
