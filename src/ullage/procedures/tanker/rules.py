@@ -1,0 +1,77 @@
+"""The limits of OIML R 80:1989 and R 80-1:2009, in one table each.
+
+Those of R 80-1 that depend on the accuracy class are in `ullage.tanks.classes`. Units: mm, L, K, degrees and %.
+A sensitivity is the rise in mm for 1/1000 of the contained volume.
+"""
+
+from dataclasses import dataclass
+from typing import Final
+
+from ullage.procedures.limits import Limit
+from ullage.tanks.classes import AccuracyClass
+from ullage.units import Kind
+
+
+@dataclass(frozen=True)
+class Edition1989:
+    """The figures of R 80:1989."""
+
+    name: str = "R 80:1989"
+    height_change: float = 2.0  # 4.1.1.3: the reference height may change by this,
+    height_fraction: float = 1 / 1000  # or by this part of itself if that is more
+    neighbour_change: float = 0.1  # 4.1.1.4, in %
+    bottom_slope: float = 2.0  # 4.1.1.5
+    residue_share: float = 1 / 5  # 4.1.1.5 and 5.3.1.3, of the calibration error
+    dome_diameter: float = 500.0  # 4.1.2.2, recommended
+    road_sensitivity: float = 2.0  # 4.1.2.4
+    pipe_slope: float = 2.0  # 4.1.3.2, recommended
+    plumb_line: float = 300.0  # 4.1.5.3
+    calibration_error: float = 0.2  # 4.1.6.2 and 4.2.3.2, in %
+    service_error: float = 0.5  # 4.1.6.3 and 4.2.3.3, in %
+    clear_radius: float = 100.0  # 4.2.2.3
+    rail_sensitivity: float = 3 / 2  # 4.2.2.7: 3 mm for 2/1000
+    letter_height: float = 3.0  # 4.2.4, recommended
+
+
+@dataclass(frozen=True)
+class Edition2009:
+    """The figures of R 80-1:2009 that are the same for all classes. A share is one of line B, unless it says so."""
+
+    name: str = "R 80-1:2009"
+    least_capacity: float = 500.0  # 5.1.6
+    minimum_quantity_share: float = 1 / 4  # 5.1.7.1, of the nominal capacity
+    manufacturing_share: float = 3 / 5  # 5.1.7.2, of line A
+    neighbour_share: float = 1 / 3  # 5.2.2.4
+    temperature_share: float = 1 / 3  # 5.2.2.5
+    temperature_span: float = 10.0  # 5.2.2.5
+    pressure_share: float = 1 / 5  # 5.2.2.6
+    bottom_slope: float = 2.0  # 5.2.2.9, in %
+    drainage_inclination: float = 2.0  # 5.2.2.9, in %
+    residue_share: float = 1 / 10  # 5.2.2.10
+    design_deviation: float = 10.0  # 5.2.2.18, in %
+    dome_diameter: float = 500.0  # 5.2.2.23, recommended
+    pipe_slope: float = 2.0  # 5.3.1.3, recommended
+    support_length: float = 500.0  # 5.3.1.14
+    sample_share: float = 1 / 3  # 5.3.2.4
+    additive_ratio: float = 100 / 500  # 5.3.2.5, in %
+    clear_radius: float = 100.0  # 5.4.2.2
+    dip_plate: float = 100.0  # 5.4.2.2
+    partial_volume_share: float = 1 / 5  # 5.6.1.5 and 5.6.1.6, of the minimum measured quantity
+    resolution_share: float = 1 / 10  # 5.6.2.2, of E_min
+
+
+R80: Final = Edition1989()
+R80_1: Final = Edition2009()
+
+
+def sensitivity_limit(rules: str, kind: str, accuracy: AccuracyClass | None = None) -> Limit:
+    """The least sensitivity of a "road" or "rail" tanker. R 80-1 needs the class, and asks it of full delivery only."""
+    if rules == R80.name:
+        clause, bound = (
+            ("R 80 4.1.2.4", R80.road_sensitivity) if kind == "road" else ("R 80 4.2.2.7", R80.rail_sensitivity)
+        )
+    elif accuracy is None:
+        raise ValueError("R 80-1's sensitivity depends on the accuracy class.")
+    else:
+        clause, bound = "R 80-1 5.4.2.1", accuracy.sensitivity
+    return Limit("sensitivity", "Rise for a thousandth of the volume", clause, bound, Kind.LENGTH.unit, "≥")
