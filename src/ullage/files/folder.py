@@ -6,9 +6,11 @@ from pathlib import Path
 from ullage.files.disk import read_file
 from ullage.files.sheets import read_readings
 from ullage.files.tables import read_listing, table_from
+from ullage.files.tilt_tables import tilt_table_from
 from ullage.procedures.job import FileHints, TableHints
 from ullage.readings import Audit, Field, Readings
 from ullage.tanks.table import Table
+from ullage.tanks.tilt import TiltTable
 
 
 class Folder:
@@ -35,6 +37,10 @@ class Folder:
         """A capacity table."""
         options = source.model_dump(exclude={"file"}, exclude_defaults=True)
         return table_from(read_listing(source.file, self.content(source.file), **options))
+
+    def tilt_table(self, source: FileHints) -> TiltTable:
+        """Corrections for pitch and roll."""
+        return tilt_table_from(source.file, self.content(source.file), source.hints)
 
 
 def beside(job: Path) -> Folder:

@@ -73,4 +73,5 @@ def table_from(listing: Listing) -> Table:
         reference_height=listing.reference_height,
         reference_temperature=listing.reference_temperature,
         caveats=(*listing.caveats, *fall_caveats(listing)),
+        from_drawings=listing.from_drawings,
     )

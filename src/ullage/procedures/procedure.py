@@ -8,9 +8,11 @@ from ullage.errors import Fault, refuse, suggestion
 from ullage.procedures.corrections import correction_columns
 from ullage.procedures.job import FileHints, Job, TableHints
 from ullage.procedures.keys import Part
+from ullage.procedures.named_files import key_of, naming_key, with_keys
 from ullage.readings import Audit, Field, Readings, label_of
 from ullage.result import Attestation, Check, Column, Particular, Result, Sheet
 from ullage.tanks.table import Table
+from ullage.tanks.tilt import TiltTable
 
 J = TypeVar("J", bound=Job)
 
@@ -26,21 +28,37 @@ class Files(Protocol):
     def table(self, source: TableHints) -> Table:
         """A capacity table."""
 
+    def tilt_table(self, source: FileHints) -> TiltTable:
+        """Corrections for pitch and roll. Call its `check_against` with the table that it is to correct."""
+
 
 @dataclass(frozen=True)
 class RunFiles:
-    """The files of one run. `sheets` gathers each field sheet as the calculation got it, corrections applied."""
+    """The files of one run, refused by the job's keys.
+
+    `sheets` gathers each field sheet as the calculation got it, corrections applied.
+    """
 
     files: Files
+    job: Job
     sheets: list[Readings] = field(default_factory=list)
 
     def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
         """A field sheet, or a refusal with all its faults."""
-        return self.files.readings(source, fields, audit)
+        with naming_key(source, self.job):
+            return self.files.readings(source, fields, audit)
 
     def table(self, source: TableHints) -> Table:
         """A capacity table."""
-        return self.files.table(source)
+        with naming_key(source, self.job):
+            table = self.files.table(source)
+        key = key_of(source, self.job)
+        return replace(table, notes=tuple(with_keys(note, key) for note in table.notes))
+
+    def tilt_table(self, source: FileHints) -> TiltTable:
+        """Corrections for pitch and roll."""
+        with naming_key(source, self.job):
+            return self.files.tilt_table(source)
 
 
 @dataclass(frozen=True)
@@ -75,7 +93,7 @@ class Procedure(Generic[J]):
     def run(self, job: J, files: Files) -> Result:
         """The calculation, with the checklist and the certificate's details added."""
         refuse(self._unknown_keys(job))
-        run_files = RunFiles(files)
+        run_files = RunFiles(files, job)
         result = self.calculate(job, run_files)
         refuse(_idle_columns(job, run_files.sheets))
         if not result.certifies:

@@ -28,3 +28,4 @@ class Listing:
     reference_height: float | None = None  # mm
     reference_temperature: float | None = None  # °C
     caveats: tuple[str, ...] = ()  # what a user must be warned of with every reading
+    from_drawings: bool = False  # whether it says that it is not a calibration

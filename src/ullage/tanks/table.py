@@ -42,6 +42,7 @@ class Table:
     reference_height: float | None = None
     reference_temperature: float | None = None  # of the shell, in °C
     caveats: tuple[str, ...] = ()  # what whoever gauges from it must be warned of
+    from_drawings: bool = False  # if so it is not a calibration (OIML R 80-1 5.5.2), and a caveat says that
 
     def __post_init__(self) -> None:
         if self.entry not in ("level", "ullage"):

@@ -140,7 +140,8 @@ def _listing(source: Source, runs: list[Run], titles: list[str], remarks: Remark
         listing,
         uncertainties=None if uncertainties is None or remarks.partial_uncertainty else uncertainties[order],
         notes=(f"{summary}volume in {listing.volume_unit.symbol}.", *notes, *remarks.notes),
-        caveats=tuple(filter(None, [remarks.partial_uncertainty])),
+        caveats=tuple(filter(None, [remarks.from_drawings, remarks.partial_uncertainty])),
+        from_drawings=bool(remarks.from_drawings),
     )
 
 

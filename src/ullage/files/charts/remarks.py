@@ -1,16 +1,15 @@
 """What a table that ullage wrote says of itself in its column of notes. docs/outputs.md gives the format."""
 
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ullage.errors import InputError
 from ullage.files.cells import cell_at
 from ullage.files.charts.options import Source
 from ullage.files.charts.pages import Page
+from ullage.tanks import remarks as words
 from ullage.units import Kind, quantity
-
-NEWEST_FORMAT = 1
-_ONLY_INTERPOLATION = "covers interpolation and rounding alone"
 
 
 class Remarks(NamedTuple):
@@ -21,6 +20,7 @@ class Remarks(NamedTuple):
     reference_height: float | None = None
     reference_temperature: float | None = None
     partial_uncertainty: str | None = None
+    from_drawings: str | None = None
 
 
 def read_remarks(source: Source, pages: list[Page]) -> Remarks:
@@ -32,17 +32,30 @@ def read_remarks(source: Source, pages: list[Page]) -> Remarks:
         if heading.role == "note"
         for index in page.body
     ]
-    notes = tuple(dict.fromkeys(note for cell in cells if cell for note in cell.split(" | ")))
-    for note in notes:
-        if (found := re.fullmatch(r"ullage table, format (\d{1,9})", note)) and int(found[1]) > NEWEST_FORMAT:
-            raise source.refusal(f"The table is in format {found[1]}, which a newer ullage wrote. Upgrade ullage.")
+    notes = split_notes(cells)
+    if format_of(notes, words.TILT_MARK):
+        raise source.refusal("This is a table of corrections for tilt, not a capacity table.")
+    if (written := format_of(notes, words.TABLE_MARK)) > words.TABLE_FORMAT:
+        raise source.refusal(f"The table is in format {written}, which a newer ullage wrote. Upgrade ullage.")
     return Remarks(
         notes,
-        next((note for note in notes if "FAILED:" in note), None),
-        _stated(notes, "Reference height: ", Kind.LENGTH),
-        _stated(notes, "Correct at: ", Kind.TEMPERATURE),
-        next((note for note in notes if _ONLY_INTERPOLATION in note), None),
+        next((note for note in notes if words.FAILED_MARK in note), None),
+        _stated(notes, f"{words.REFERENCE_HEIGHT}: ", Kind.LENGTH),
+        _stated(notes, f"{words.CORRECT_AT}: ", Kind.TEMPERATURE),
+        next((note for note in notes if words.ONLY_INTERPOLATION in note), None),
+        next((note for note in notes if note.startswith(words.NOT_A_CALIBRATION)), None),
     )
+
+
+def split_notes(cells: Iterable[str]) -> tuple[str, ...]:
+    """Each note of a column once. A cell may hold several."""
+    return tuple(dict.fromkeys(note for cell in cells if cell for note in cell.split(" | ")))
+
+
+def format_of(notes: Iterable[str], mark: str) -> int:
+    """The version that the notes give after the mark of a format, or 0."""
+    found = (re.fullmatch(rf"{re.escape(mark)}(\d{{1,9}})", note) for note in notes)
+    return max((int(match[1]) for match in found if match), default=0)
 
 
 def _stated(notes: tuple[str, ...], label: str, kind: Kind) -> float | None:
