@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.drawing import Drawing
 from ullage.numerals import decimals_for, fixed, plain
 from ullage.units import Kind, Unit
 from ullage.version import VERSION
@@ -171,6 +172,7 @@ class Sheet:
 
     The role says where it goes. A "report" is printed on the certificate. "working" is kept to the workbook and
     JSON. A "table" is a capacity table: it is printed in compact blocks under its heading, and saved as table.csv.
+    A sheet of any role is also saved as the CSV that `saved_as` names, in the form of table.csv.
     """
 
     title: str
@@ -178,6 +180,7 @@ class Sheet:
     role: Literal["report", "working", "table"] = "report"
     heading: tuple[Particular, ...] = ()
     notes: tuple[str, ...] = ()
+    saved_as: str | None = None
 
     def __len__(self) -> int:
         return len(self.columns[0].cells) if self.columns else 0
@@ -270,6 +273,7 @@ class Result:
     checks: tuple[Check, ...] = ()
     checklist: tuple[Attestation, ...] = ()
     plots: tuple[Plot, ...] = ()
+    drawings: tuple[Drawing, ...] = ()
     particulars: Mapping[str, tuple[Particular, ...]] = field(default_factory=dict)  # by section title
     methods: tuple[Method, ...] = ()
     unstated: tuple[str, ...] = ()  # inputs for which the job gives no uncertainty

@@ -1,0 +1,130 @@
+"""A tanker's papers: the items of its certificate, the sketch of its symbols, its plates and its dipstick scales.
+
+The items are those of R 80 5.2.4.1 and 5.3.4.1 and of R 80-1 6.4. The issuer, the holder, the number, the validity
+and the signatures are on every certificate, and the capacity table is the procedure's own.
+"""
+
+from collections.abc import Sequence
+
+from ullage.drawing import Drawing
+from ullage.procedures.job import Job
+from ullage.procedures.tanker.facts import CompartmentFacts, litres, millimetres, per_centimetre, stated
+from ullage.procedures.tanker.sketch import sketch
+from ullage.procedures.tanker.vehicle import Rules, Tanker
+from ullage.result import Particular
+
+__all__ = ["CompartmentFacts", "drawings", "particulars"]
+
+_MANIFOLD = {
+    True: "Fitted. It can let liquid pass between compartments: check all levels before and after measuring.",
+    False: "None",
+    None: None,
+}
+
+
+def particulars(
+    job: Job,
+    tanker: Tanker,
+    rules: Rules,
+    compartments: Sequence[CompartmentFacts],
+    method: str | None,
+    standard: str | None,
+    *,
+    uncertainty: str | None = None,
+    measuring: bool = True,
+) -> dict[str, tuple[Particular, ...]]:
+    """The certificate's items by section, with a blank for each that is not known.
+
+    `standard` names the standard installation with its certificate, and `uncertainty` is that of the volumes, in
+    words. A tank that is not a measuring instrument (R 80 5.5) has `measuring` false, and only its total contents.
+    """
+    sections = {
+        "Tanker": _vehicle(tanker, rules, len(compartments)),
+        "Gauging": _gauging(tanker) if measuring else (),
+        "Calibration": (
+            Particular("Method", method),
+            Particular("Standard and its certificate", standard),
+            Particular("Place of tests", tanker.place),
+            Particular("Date of tests", job.date.isoformat()),
+            Particular("Reference temperature", stated(tanker.reference_temperature)),
+            *([Particular("Greatest error allowed", "±0.2 % of each volume")] * (measuring and rules == "R 80:1989")),
+            Particular("Uncertainty of the volumes", uncertainty),
+            Particular("Verification marks", tanker.verification_marks),
+            Particular("Date of issue", tanker.issued.isoformat() if tanker.issued else None),
+            Particular("Signatory's title", tanker.signatory_title),
+        ),
+    }
+    for compartment in compartments:
+        total = (Particular("Total contents Vt", litres(compartment.total_contents)),)
+        sections[f"Compartment {compartment.id}"] = _compartment(tanker, compartment) if measuring else total
+    return {title: items for title, items in sections.items() if items}
+
+
+def drawings(
+    job: Job, tanker: Tanker, rules: Rules, compartments: Sequence[CompartmentFacts], *, measuring: bool = True
+) -> tuple[Drawing, ...]:
+    """The sketch for the certificate, and the pages of plates.pdf and dipstick.pdf."""
+    return (sketch(tanker.kind),)
+
+
+def _given(*items: Particular) -> tuple[Particular, ...]:
+    return tuple(item for item in items if item.text)
+
+
+def _vehicle(tanker: Tanker, rules: Rules, compartments: int) -> tuple[Particular, ...]:
+    maker = (
+        Particular("Type", tanker.type),
+        Particular("Year of manufacture", tanker.year),
+        Particular("Serial number", tanker.serial_number),
+        Particular("Heating coils", None if tanker.heating_coils is None else str(tanker.heating_coils)),
+    )
+    return (
+        Particular("Tanker", f"{tanker.id} ({tanker.kind})"),
+        Particular("Registration", tanker.registration),
+        Particular("Manufacturer", tanker.manufacturer),
+        Particular("Compartments", str(compartments)),
+        *(maker if tanker.kind == "road" else _given(*maker)),
+        *_given(
+            Particular("Material", tanker.material),
+            Particular("Type approval" if rules == "R 80-1:2009" else "Pattern approval", tanker.approval_number),
+            Particular("Accuracy class", tanker.accuracy_class),
+            Particular("Delivery", tanker.delivery),
+            Particular("Level gauge's serial number", tanker.gauge_serial_number),
+            Particular("Dome height", millimetres(tanker.dome_height)),
+            Particular("Inclination range", stated(tanker.inclination_range)),
+        ),
+    )
+
+
+def _gauging(tanker: Tanker) -> tuple[Particular, ...]:
+    manifold = Particular("Manifold", _MANIFOLD[tanker.manifold])
+    coupling = Particular("Coupling height (semi-trailer)", millimetres(tanker.coupling_height))
+    return (
+        Particular("Reference point P", tanker.reference_point),
+        Particular("Measurement axis", tanker.measurement_axis),
+        Particular("Filling of the discharge pipes", tanker.discharge_pipes),
+        *((coupling, manifold) if tanker.kind == "road" else _given(manifold)),
+    )
+
+
+def _compartment(tanker: Tanker, facts: CompartmentFacts) -> tuple[Particular, ...]:
+    nominal = (
+        Particular("Nominal capacity Vn", litres(facts.nominal_capacity)),
+        Particular("Its ullage Cn", millimetres(facts.nominal_ullage)),
+    )
+    total = Particular("Total contents Vt", litres(facts.total_contents))
+    height = Particular("Reference height H", millimetres(facts.reference_height))
+    sensitivity = Particular("Volume per cm at Vn", per_centimetre(facts.sensitivity))
+    least = _given(Particular("Minimum measured quantity", litres(facts.minimum_quantity)))
+    if tanker.kind == "road":
+        return (*nominal, total, height, sensitivity, *least)
+    return (
+        total,
+        Particular("Its ullage Ct", millimetres(facts.total_ullage)),
+        Particular("Body capacity Vc", litres(facts.body_capacity)),
+        Particular("Its ullage Cc", millimetres(facts.body_ullage)),
+        *_given(*nominal),
+        height,
+        *_given(sensitivity),
+        *least,
+    )

@@ -1,0 +1,72 @@
+"""The [tanker] table: what a road or rail tanker is, and what its certificate and plates say of it."""
+
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, StrictInt, model_validator
+
+from ullage.errors import Fault, refuse
+from ullage.procedures.keys import POSITIVE, Date, Expansion, Flag, Length, Part, Temperature, Text, key, measure
+from ullage.units import Kind, Quantity
+
+Rules: TypeAlias = Literal["R 80:1989", "R 80-1:2009"]
+
+_CUBIC_EXPANSION = {"mild steel": 33e-6, "stainless steel": 51e-6, "aluminium": 69e-6}
+_OTHER_NAMES = {"carbon steel": "mild steel", "aluminum": "aluminium"}
+
+
+def _class_name(written: object) -> object:
+    return "1.0" if str(written) == "1" else written
+
+
+AccuracyClass = Annotated[Literal["0.3", "0.5", "1.0", "1.5"], BeforeValidator(_class_name)]
+Count = Annotated[StrictInt, Field(ge=0)]
+Slope = Annotated[Quantity, measure(Kind.PERCENTAGE), POSITIVE]
+
+
+def cubic_expansion(material: str | None) -> float | None:
+    """The coefficient of cubic expansion, per kelvin, of a material that R 80 5.2.5.4 names; None for any other."""
+    name = " ".join((material or "").casefold().replace("-", " ").split())
+    return _CUBIC_EXPANSION.get(_OTHER_NAMES.get(name, name))
+
+
+class Tanker(Part):
+    """A road or rail tanker. A detail that is left out is printed as a blank to fill in."""
+
+    id: Text = key("The tanker's name or number.", "RT-5")
+    kind: Literal["road", "rail"] = key("What it runs on.", "road")
+    material: Text | None = key("Of the tank: mild steel, stainless steel, aluminium or another.", "aluminium", None)
+    cubic_expansion: Expansion | None = key("Of the tank, in place of its material's.", "69e-6 /K", None)
+    reference_temperature: Temperature | None = key("At which its volumes hold.", "20 °C", None)
+    accuracy_class: AccuracyClass | None = key("Its class under R 80-1.", "0.5", None)
+    delivery: Literal["full", "partial"] | None = key("Whole compartments only, or parts of them.", "full", None)
+    manufacturer: Text | None = key("Name or trademark, with the address for a rail tanker.", "", None)
+    type: Text | None = key("The maker's type.", "", None)
+    year: Text | None = key("The year of manufacture.", "2019", None)
+    serial_number: Text | None = key("The tank's serial number.", "", None)
+    registration: Text | None = key("The registration number of the vehicle or wagon.", "", None)
+    approval_number: Text | None = key("The number of its type approval.", "", None)
+    gauge_serial_number: Text | None = key("The serial number of its level gauging system.", "", None)
+    heating_coils: Count | None = key("How many it has.", 0, None)
+    dome_height: Length | None = key("The height of the dome, for a rail tanker's plate.", "400 mm", None)
+    inclination_range: Slope | None = key("The slope up to which it may be used, if not 2 %.", "5 %", None)
+    dipstick: Flag | None = key("Whether levels are read with a dipstick.", True, None)
+    reference_point: Text | None = key("Where the point P is.", "Top edge of the dip hatch", None)
+    measurement_axis: Text | None = key("Where levels are gauged.", "Centre of the dip hatch", None)
+    discharge_pipes: Text | None = key("How the pipes stand when it is gauged.", "Empty, foot valves shut", None)
+    manifold: Flag | None = key("Whether its compartments discharge through a manifold.", False, None)
+    coupling_height: Length | None = key("Of a semi-trailer, during the work.", "1250 mm", None)
+    verification_marks: Text | None = key("How many were applied, and where.", "2: plate, dome cover", None)
+    place: Text | None = key("Where the work was done.", "", None)
+    issued: Date | None = key("The day on which the certificate is issued.", "2026-03-13", None)
+    signatory_title: Text | None = key("The title of the person responsible.", "Inspector", None)
+
+    @model_validator(mode="after")
+    def _suits_its_kind(self) -> Self:
+        if self.kind == "rail":
+            refuse(Fault("Only a road tanker has this.", column=name) for name in self.given("coupling_height"))
+        return self
+
+    @property
+    def expansion(self) -> float | None:
+        """The tank's coefficient of cubic expansion, per kelvin: as given, or else its material's, if that is known."""
+        return cubic_expansion(self.material) if self.cubic_expansion is None else self.cubic_expansion
