@@ -6,10 +6,7 @@ import re
 
 from ullage.documents.content import one_line, titles
 from ullage.result import Column, Result, Sheet
-
-# These two belong to the stored format, so they are the same in every language.
-FORMAT_NOTE = "ullage table, format 1"
-FAILED_MARK = "FAILED:"
+from ullage.tanks.remarks import FAILED_MARK, FORMAT_NOTE
 
 # A spreadsheet that splits at semicolons starts a new cell after each one.
 _FORMULA_AFTER_SEMICOLON = re.compile(r';(?="*[=+\-@])')

@@ -68,6 +68,7 @@ def tilt_table_from(name: str, content: bytes, hints: Hints) -> TiltTable:
         resolution=sheet.resolutions.get("upright_volume", 0.0),
         level_unit=sheet.units[entry],
         file=name,
+        notes=tuple(f"{name}: {note}" for note in (*sheet.notes, *notes) if not note.startswith(NOT_A_CALIBRATION)),
         caveats=tuple(note for note in notes if note.startswith(NOT_A_CALIBRATION)),
     )
 
@@ -80,7 +81,7 @@ def _contradictions(sheet: Readings, same_cell: np.ndarray, same_level: np.ndarr
     """The arrays give, for each row, the first row that has its level and angles, and the first that has its level."""
     for column, first, what in (("correction", same_cell, "level and angles"), ("upright_volume", same_level, "level")):
         if column in sheet:
-            for row in np.flatnonzero(sheet[column] != sheet[column][first]):
+            for row in np.flatnonzero(sheet[column] != sheet[column][first]).tolist():
                 cause = f"Line {sheet.lines[first[row]]} has {sheet.show(column, first[row])} for the same {what}."
                 yield sheet.fault(row, column, f"{cause} Correct one.")
     upright = (sheet["pitch"] == 0) & (sheet["roll"] == 0)

@@ -25,8 +25,8 @@ def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -
     checks = []
     if table.failure:
         checks.append(Check("calibration", "The table's calibration", "", "fail", message=table.failure))
-    if table.caveats:
-        checks.append(Check("table", "The table's soundness", "", "warning", message="\n".join(table.caveats)))
+    if caveats := dict.fromkeys((*table.caveats, *(tank.tilt.caveats if tank.tilt else ()))):
+        checks.append(Check("table", "The table's soundness", "", "warning", message="\n".join(caveats)))
     stated = {"table": table.uncertainties is not None, "level": "level_uncertainty" in names}
     unstated = [name for name, known in stated.items() if not known] if any(stated.values()) else []
     methods = [*_tank_methods(tank, given, names), *(_liquid_methods(tank.liquid, names, True) if tank.liquid else ())]
@@ -38,7 +38,7 @@ def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -
         methods=tuple(methods),
         unstated=tuple(name for name in unstated if name == "table" or "volume" not in names),
         statements=tuple(_assumptions(tank, names)),
-        notes=table.notes,
+        notes=(*table.notes, *(tank.tilt.notes if tank.tilt else ())),
     )
 
 
@@ -66,6 +66,9 @@ def _liquid_methods(liquid: Liquid, names: Collection[str], with_volume: bool) -
 def _tank_methods(tank: Tank, given: Given, names: Collection[str]) -> Iterator[Method]:
     table = tank.table
     yield Method("Table", f"Entered with the {table.entry}, and read linearly between its rows.")
+    if tank.tilt:
+        text = "The tilt table's correction is added, read linearly between its rows, pitches and rolls."
+        yield Method("Tilt", text, "OIML R 80-1:2009 5.5.5")
     if "water_level" in names:
         text = "The table's volume at the water's level is taken off; a level of zero takes nothing off."
         yield Method("Free water", text, f"{_ANNEX}, note B")
@@ -96,5 +99,7 @@ def _assumptions(tank: Tank, names: Collection[str]) -> Iterator[str]:
     if "pressure" in names:
         yield "The liquid is corrected for pressure; the swelling of the tank under it is not."
     uncertain = table.uncertainties is not None or "level_uncertainty" in names
+    if uncertain and tank.tilt:
+        yield "The uncertainty leaves out that of the angles and of the correction for tilt."
     if uncertain and (tank.liquid or {"closing", "water_level", "shell_temperature"} & set(names)):
         yield "The uncertainty is that of the table's volume alone. None is given for the figures that follow from it."

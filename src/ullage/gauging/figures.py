@@ -11,6 +11,8 @@ from ullage.units import Kind, Unit, unit
 _FIGURES = {
     "level": ("Level", Kind.LENGTH),
     "ullage": ("Ullage", Kind.LENGTH),
+    "upright_volume": ("Volume if upright", Kind.VOLUME),
+    "tilt_correction": ("Correction for tilt", Kind.VOLUME),
     "volume": ("Volume by the table", Kind.VOLUME),
     "uncertainty": ("Its expanded uncertainty", Kind.VOLUME),
     "free_water": ("Free water", Kind.VOLUME),

@@ -22,6 +22,8 @@ INPUTS: dict[str, tuple[Kind, str]] = {
     "closing": (Kind.LENGTH, "A second dip, or a second ullage."),
     "reference_height": (Kind.LENGTH, "Dip plus ullage, where the table does not say."),
     "level_uncertainty": (Kind.LENGTH, "The expanded uncertainty (k = 2) of the dip or ullage."),
+    "pitch": (Kind.ANGLE, "The angle along the tank, for --tilt-table; positive raises the far end."),
+    "roll": (Kind.ANGLE, "The angle across the tank, for --tilt-table."),
     "water_level": (Kind.LENGTH, "The dip of free water; zero if none was found."),
     "shell_temperature": (Kind.TEMPERATURE, "The temperature of the tank's shell."),
     "shell_expansion": (Kind.EXPANSION, "The shell's linear expansion coefficient."),
@@ -48,6 +50,8 @@ CHANGING = (
     "water_level",
     "shell_temperature",
     "sediment_water",
+    "pitch",
+    "roll",
 )
 INPUTS |= {f"closing_{name}": (INPUTS[name][0], "The same at the closing dip.") for name in CHANGING}
 

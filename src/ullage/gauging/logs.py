@@ -12,7 +12,7 @@ from ullage.gauging.figures import Display, display
 from ullage.gauging.inputs import INPUTS, Given, Inputs, as_arrays, forbid, naming_options, option, units_of
 from ullage.gauging.liquid import LIQUID_INPUTS, Liquid
 from ullage.gauging.results import check_correction
-from ullage.gauging.tank import ENTRIES, Tank
+from ullage.gauging.tank import ANGLES, ENTRIES, Tank
 from ullage.readings import Field
 from ullage.result import Result
 from ullage.units import Unit
@@ -110,7 +110,8 @@ class GaugingLog(LogPlan):
         forbid(given, [name for name in INPUTS if name.startswith("closing")], "has no effect with --log.")
         shell = ("shell_temperature",) if "shell_expansion" in given or "shell_temperature" in given else ()
         liquid = _liquid_columns(tank.liquid) if tank.liquid else ()
-        super().__init__(given, (*ENTRIES, "water_level", *shell, *liquid))
+        angles = ANGLES if tank.tilt else ()
+        super().__init__(given, (*ENTRIES, *angles, "water_level", *shell, *liquid))
         self.tank, self.subject = tank.completed(given), subject
 
     def account(self) -> Result:

@@ -87,7 +87,8 @@ def _closing(tank: Tank, given: Given) -> tuple[dict[str, Array], dict[str, Arra
 
 def _for_the_ticket(closing: Inputs) -> dict[str, Array]:
     """The closing figures that a ticket needs: the dip, the amounts, and the factors applied."""
-    kept = {"level", "ullage", "shell_factor", "roof_displacement", "base_density", "vcf", "vapour_mass", *_AMOUNTS}
+    applied = ("tilt_correction", "shell_factor", "roof_displacement", "base_density", "vcf", "vapour_mass")
+    kept = {"level", "ullage", *applied, *_AMOUNTS}
     return {name: figure for name, figure in closing.items() if name in kept}
 
 

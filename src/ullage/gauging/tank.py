@@ -9,12 +9,15 @@ from ullage.arrays import Array, floats
 from ullage.errors import InputError
 from ullage.gauging.inputs import Given, Inputs, forbid, option, renaming, require, shown
 from ullage.gauging.liquid import LIQUID_INPUTS, Liquid, amounts
+from ullage.gauging.tilted import Tilted
 from ullage.physics.air import weight_in_air
 from ullage.physics.ranges import SLACK, Range, reject
 from ullage.tanks.table import Table
+from ullage.tanks.tilt import TiltTable
 from ullage.units import Kind
 
 ENTRIES = ("level", "ullage", "volume")
+ANGLES = ("pitch", "roll")
 
 # These are wide enough for any tank, and narrow enough to catch a slip of unit or exponent.
 _PLAUSIBLE = (
@@ -38,6 +41,11 @@ class Tank:
     table: Table
     liquid: Liquid | None = None
     vapour: bool = True
+    tilt: TiltTable | None = None
+
+    def __post_init__(self) -> None:
+        if self.tilt:
+            self.tilt.check_against(self.table)
 
     @property
     def holds_lpg(self) -> bool:
@@ -67,6 +75,10 @@ class Tank:
             raise InputError("Give one of --level, --ullage and --volume.")
         require(names, _COMPANIONS)
         self._check_heights(names)
+        if self.tilt is None:
+            forbid(names, ANGLES, "needs --tilt-table.")
+        elif lacking := [option(name) for name in ANGLES if name not in names]:
+            raise InputError(f"--tilt-table needs {' and '.join(lacking)}. In a log, a column of that name will do.")
         if "shell_temperature" in names and "shell_expansion" not in names:
             raise InputError("--shell-temperature needs --material or --shell-expansion.")
         if "shell_temperature" in names and self.table.reference_temperature is None:
@@ -97,7 +109,7 @@ class Tank:
         found = self._surface(inputs)
         observed = found["volume"]
         if "water_level" in inputs:
-            found["free_water"] = self._free_water(inputs["water_level"], found["level"])
+            found["free_water"] = self._free_water(inputs, found["level"])
             observed = np.maximum(observed - found["free_water"], 0)  # a table may fall a little between two rows
         if "shell_temperature" in inputs:
             found["shell_factor"] = self._shell_factor(inputs)
@@ -117,8 +129,8 @@ class Tank:
 
     def uncertainty_terms(self, found: Inputs, inputs: Inputs) -> dict[str, Array]:
         """The expanded uncertainty of the table's volume, by origin: the table's own, and that of the dip."""
-        table, terms = self.table, {}
-        ends = table.levels[0], table.levels[-1]
+        table, tilted, terms = self.table, self._tilted(inputs), {}
+        ends = tilted.ends if tilted else (table.levels[0], table.levels[-1])
         entry = np.clip(found[table.entry], *ends)
         if (own := table.uncertainty(entry)) is not None:
             terms["table"] = floats(own)
@@ -126,16 +138,24 @@ class Tank:
             spread = inputs["level_uncertainty"]
             reject(~(spread > 0), "level_uncertainty", lambda: "An uncertainty must be above zero.")
             low, high = np.clip(entry - spread, *ends), np.clip(entry + spread, *ends)
-            terms["level"] = np.abs(table.read(high) - table.read(low)) / (high - low) * spread
+            read = (tilted or table).read
+            terms["level"] = np.abs(read(high) - read(low)) / (high - low) * spread
         return terms
+
+    def _tilted(self, inputs: Inputs) -> Tilted | None:
+        return Tilted(self.table, self.tilt, inputs["pitch"], inputs["roll"]) if self.tilt else None
 
     def _surface(self, inputs: Inputs) -> dict[str, Array]:
         """The table's volume, with the level and the ullage as far as they can be known."""
-        table = self.table
+        table, tilted = self.table, self._tilted(inputs)
         if "volume" in inputs:
             entry: str = table.entry
             volume = inputs["volume"]
-            dip = table.level(volume) if entry == "level" else table.ullage(volume)
+            if tilted:
+                dip = tilted.entry_at(volume)
+                volume = table.read(dip)
+            else:
+                dip = table.level(volume) if entry == "level" else table.ullage(volume)
         else:
             entry = "level" if "level" in inputs else "ullage"
             dip = inputs[entry]
@@ -143,18 +163,25 @@ class Tank:
         found = {entry: floats(dip)}
         if table.reference_height is not None:
             found["ullage" if entry == "level" else "level"] = table.reference_height - found[entry]
+        if tilted:
+            found |= {"upright_volume": floats(volume), "tilt_correction": tilted.correction(found[table.entry])}
+            volume = volume + found["tilt_correction"]
+            cause = "The tilt table takes off more than the table holds here, so one of them is wrong."
+            reject(volume < -SLACK * table.capacity, entry, lambda: cause)
         return found | {"volume": floats(volume)}
 
-    def _free_water(self, water_level: Array, level: Array) -> Array:
+    def _free_water(self, inputs: Inputs, level: Array) -> Array:
         """A water level of zero says that no water was found, whatever the table holds below its datum."""
-        show = self.table.level_unit.show
+        water_level, show = inputs["water_level"], self.table.level_unit.show
 
         def cause(water: float, surface: float) -> str:
             return f"The water, at {show(water)}, would stand above the liquid's surface, at {show(surface)}."
 
         reject(water_level > level + SLACK * np.abs(level), "water_level", cause, water_level, level)
+        interface = {name: inputs[name] for name in ANGLES if name in inputs}
+        interface["level"] = np.where(water_level == 0, level, water_level)
         with renaming({"level": "water_level", "ullage": "water_level"}):
-            volume = self.table.volume(np.where(water_level == 0, level, water_level))
+            volume = self._surface(interface)["volume"]
         return np.where(water_level == 0, 0.0, volume)
 
     def _shell_factor(self, inputs: Inputs) -> Array:

@@ -105,6 +105,7 @@ class Procedure(Generic[J]):
             if item.applies(job) or item.id in job.checklist
         )
         details = job.certificate
+        signatories = Particular("Calibrated by", details.calibrator), Particular("Approved by", details.approver)
         return replace(
             result,
             date=job.date,
@@ -112,7 +113,7 @@ class Procedure(Generic[J]):
             checks=(*result.checks, _checklist_check(checklist)) if checklist else result.checks,
             checklist=checklist,
             particulars={"Certificate": _particulars(job), **result.particulars},
-            signatories=(Particular("Calibrated by", details.calibrator), Particular("Approved by", details.approver)),
+            signatories=result.signatories or signatories,
         )
 
     def _unknown_keys(self, job: J) -> Iterator[Fault]:

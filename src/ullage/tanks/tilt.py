@@ -38,6 +38,7 @@ class TiltTable:
     resolution: float = 0.0  # L: the step of the last digit of `volumes`
     level_unit: Unit = Kind.LENGTH.unit
     file: str | None = None
+    notes: tuple[str, ...] = ()  # how the file was read, and what it says of itself
     caveats: tuple[str, ...] = ()  # what whoever uses it must be warned of
 
     def __post_init__(self) -> None:

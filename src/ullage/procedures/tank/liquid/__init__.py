@@ -13,11 +13,12 @@ from ullage.procedures.tank.liquid.model import Calculation
 from ullage.procedures.tank.liquid.points import capacity_model, corrected_points, rounding_terms, spread_of
 from ullage.result import Result, Series, Sheet
 from ullage.tanks.blunders import FEWEST_READINGS, find_blunders
+from ullage.tanks.remarks import ONLY_INTERPOLATION
 from ullage.uncertainty.budget import coverage_factor
 from ullage.uncertainty.model import measured
 
 _ONLY_INTERPOLATION = (
-    "The job states no uncertainty for any input. U in the table covers interpolation and rounding alone, "
+    f"The job states no uncertainty for any input. U in the table {ONLY_INTERPOLATION}, "
     "and is not the uncertainty of the calibration."
 )
 

@@ -10,6 +10,7 @@ from ullage.procedures.tank.liquid.batches import Batches
 from ullage.procedures.tank.liquid.model import Calculation
 from ullage.procedures.tank.liquid.points import Points
 from ullage.result import Column, Method, Particular, Sheet
+from ullage.tanks.remarks import CORRECT_AT, REFERENCE_HEIGHT
 from ullage.units import Kind
 
 _ON_CERTIFICATE = ("batch", "meter_temperature", "tank_temperature", "dip", "level", "ullage", "volume", "uncertainty")
@@ -81,10 +82,10 @@ def table_heading(batches: Batches) -> tuple[Particular, ...]:
     return (
         Particular("Tank", tank.id),
         Particular("Location", tank.location),
-        Particular("Correct at", job.table.reference_temperature.text),
+        Particular(CORRECT_AT, job.table.reference_temperature.text),
         Particular("Calibrated on", job.date.isoformat()),
         Particular("Enter with", f"{method} ({tank.dip_point})" if tank.dip_point else method),
-        Particular("Reference height", tank.reference_height.text if tank.reference_height else None),
+        Particular(REFERENCE_HEIGHT, tank.reference_height.text if tank.reference_height else None),
     )
 
 
