@@ -1,0 +1,112 @@
+"""`tanker-calibration`: the compartments of a road or rail tanker, calibrated with water after OIML R 80 clause 5."""
+
+from collections.abc import Iterator
+
+from ullage.errors import Fault, InputError
+from ullage.procedures.field_sheet import as_recorded, read_sheet
+from ullage.procedures.procedure import Files, Procedure
+from ullage.procedures.tanker import papers
+from ullage.procedures.tanker.calibration import report
+from ullage.procedures.tanker.calibration.budget import Budget
+from ullage.procedures.tanker.calibration.capacity import Capacity
+from ullage.procedures.tanker.calibration.checklist import CHECKLIST
+from ullage.procedures.tanker.calibration.checks import all_checks
+from ullage.procedures.tanker.calibration.job import FIELDS, MEASURED_FIELDS, WEIGHED_FIELDS, CalibrationJob
+from ullage.procedures.tanker.calibration.model import inputs_of, runs_of
+from ullage.procedures.tanker.calibration.runs import FieldSheet
+from ullage.procedures.tanker.calibration.swelling import read_swellings, swelling_plot, swelling_sheet
+from ullage.readings import Readings
+from ullage.result import Result
+from ullage.uncertainty.model import measured
+
+_NOT_MEASURING = "This tank is not a measuring instrument. Its contents serve only to set its greatest load (R 80 5.5)."
+
+
+def _read(job: CalibrationJob, files: Files, number: int) -> FieldSheet:
+    """One compartment's sheet. If the file itself is at fault, the refusal names the key too."""
+
+    def audit(readings: Readings) -> Iterator[Fault]:
+        return FieldSheet(job, number, readings).faults()
+
+    fields = WEIGHED_FIELDS if job.weighed else MEASURED_FIELDS
+    try:
+        return FieldSheet(job, number, read_sheet(files, job.compartment[number - 1].readings, fields, job, audit))
+    except InputError as error:
+        if any(fault.row or fault.line or fault.column for fault in error.faults):
+            raise
+        raise InputError(Fault(str(error), column=f"compartment.{number}.readings")) from None
+
+
+def calibrate(job: CalibrationJob, files: Files) -> Result:
+    """From the field sheets to each compartment's capacities and table."""
+    field_sheets = [_read(job, files, number) for number in range(1, len(job.compartment) + 1)]
+    swellings = read_swellings(job, files)
+    inputs = inputs_of(field_sheets)
+    capacities = [Capacity(runs, measured(inputs)) for runs in runs_of(field_sheets)]
+    tabled = [capacity for capacity in capacities if len(capacity.rows)]
+    if len({capacity.entry for capacity in tabled}) > 1:
+        raise InputError(Fault("Some sheets have levels and some ullages. Say which is wanted.", column="table.entry"))
+    budget = Budget(job, capacities, inputs)
+
+    compartments = report.compartments_sheet(job, capacities, budget)
+    sheets = {
+        "compartments": compartments,
+        "summary": report.summary_sheet(compartments),
+        "runs": report.runs_sheet(job, capacities),
+        "calculation": report.points_sheet(job, capacities),
+    }
+    for sheet in field_sheets:
+        sheets[f"readings_{sheet.number}"] = as_recorded(sheet.readings)
+    plots = []
+    if tabled:
+        sheets["table"] = report.table_sheet(job, tabled)
+        plots.append(report.table_plot(job, tabled))
+    if swellings:
+        sheets["swelling"] = swelling_sheet(swellings, job.table.resolution.unit)
+        plots.append(swelling_plot(swellings, job.table.resolution.unit))
+
+    tanker = job.tanker.model_copy(update={"reference_temperature": job.reference_temperature})
+    facts = [report.facts_of(capacity) for capacity in capacities]
+    result = Result(
+        procedure="tanker-calibration",
+        title="Certificate of tanker calibration",
+        subject=f"{tanker.kind.capitalize()} tanker {tanker.id}",
+        standard=f"OIML {job.rules}",
+        values=budget.values,
+        sheets=sheets,
+        checks=tuple(all_checks(job, capacities, budget, swellings)),
+        plots=tuple(plots),
+        particulars=papers.particulars(
+            job,
+            tanker,
+            job.rules,
+            facts,
+            report.method_text(job),
+            report.standard_text(job),
+            uncertainty=report.uncertainty_text(budget),
+            measuring=tanker.measuring,
+        ),
+        drawings=papers.drawings(job, tanker, job.rules, facts, measuring=tanker.measuring),
+        methods=tuple(report.methods(job, capacities)),
+        statements=() if tanker.measuring else (_NOT_MEASURING,),
+        notes=tuple(report.assumptions(job, capacities)),
+    )
+    return budget.evaluation.added_to(result)
+
+
+PROCEDURE = Procedure(
+    "A road or rail tanker calibrated by proving tank, meter or weighing (OIML R 80).",
+    CalibrationJob,
+    calibrate,
+    FIELDS,
+    CHECKLIST,
+    examples={
+        "conditions": {"standard_temperature": "18 °C"},
+        "uncertainty": {
+            "added_volume": {"U": "0.05 %", "k": 2},
+            "ullage": {"half_width": "0.5 mm", "per_row": True},
+            "standard_temperature": {"half_width": "0.25 K"},
+            "tank_temperature": {"half_width": "0.25 K"},
+        },
+    },
+)

@@ -1,0 +1,129 @@
+"""The uncertainty of every certified volume, from one evaluation so that all compartments share the standard's."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.procedures.measurement import Evaluation, Output, evaluate
+from ullage.procedures.tanker.calibration.capacity import Capacity, Figure
+from ullage.procedures.tanker.calibration.job import CalibrationJob
+from ullage.result import Term, Value
+from ullage.uncertainty.model import Input, Point, measured
+
+TOTALS = {"nominal_capacity": "Nominal capacity", "total_contents": "Total contents"}
+
+
+@dataclass(frozen=True)
+class Certified:
+    """One volume of a compartment whose uncertainty is wanted."""
+
+    capacity: Capacity
+    name: str
+    figure: Figure
+
+    @property
+    def key(self) -> str:
+        """Its name among the outputs."""
+        return f"{self.capacity.sheet.number}.{self.name}"
+
+    def volume(self, x: Point, point: Point) -> Array:
+        """The volume, moved as the nearest stop of each run is moved by the inputs.
+
+        Temperatures count even where their correction is waived: the true capacity depends on them all the same.
+        """
+        slope, total = self.capacity.slope(self.figure.height), floats(0.0)
+        for found, volume in self.figure.by_run:
+            run, stop = found.run, found.nearest(volume)
+            total = total + volume * run.corrected(x)[..., [stop]] / run.corrected(point)[0, stop]
+            sheet, place = run.sheet, run.stops[stop]
+            if not (np.isnan(slope) or place.mark == "overflow" or np.isnan(sheet.column(sheet.dipped)[place.row])):
+                moved = (run.own(x, sheet.dipped) - run.own(point, sheet.dipped))[..., [run.places[stop]]]
+                total = total - slope * sheet.rising * moved
+        return total / len(self.figure.by_run)
+
+    def waived(self, point: Point) -> float:
+        """What the correction for temperature would have added where the rule leaves it out, in L."""
+        parts = []
+        for found, volume in self.figure.by_run:
+            stop = found.nearest(volume)
+            parts.append(volume * (found.run.corrected(point)[0, stop] / found.contents[stop] - 1))
+        return float(np.mean(parts))
+
+    @property
+    def lacks_slope(self) -> bool:
+        """Whether it rests on a dip whose error cannot be turned into a volume."""
+        dipped = any(not found.run.stops[found.nearest(volume)].mark for found, volume in self.figure.by_run)
+        return dipped and bool(np.isnan(self.capacity.slope(self.figure.height)))
+
+    def output(self) -> Output:
+        """With the scatter of its runs, and the doubt of interpolating."""
+        layout, main, height = self.capacity.sheet.job.table, self.capacity.main, self.figure.height
+        terms: tuple[Term, ...] = ()
+        if self.capacity.curved and main.heights[0] < height < main.heights[-1]:
+            doubt = float(main.curve.uncertainty(height))
+            terms = (Term("interpolation", "Interpolation", doubt),) if doubt > 1e-9 else ()
+        label = TOTALS.get(self.name, "Volume in the table")
+        return Output(label, layout.resolution.unit, layout.volume_decimals, self.figure.volumes, terms)
+
+
+def _certified(capacity: Capacity) -> Iterator[Certified]:
+    """The capacities; and of a table, its lowest row with any water, its highest, and the most doubtful between."""
+    for name, figure in zip(TOTALS, (capacity.nominal, capacity.total), strict=True):
+        if figure:
+            yield Certified(capacity, name, figure)
+    if len(capacity.rows):
+        main = capacity.main
+        heights = capacity.row_heights
+        heights = heights[capacity.volume(heights) > 0]
+        doubtful = heights[np.argmax(main.curve.uncertainty(heights) / capacity.volume(heights))]
+        for name, height in (("bottom", heights[0]), ("top", heights[-1]), ("doubtful", doubtful)):
+            yield Certified(capacity, name, capacity.at(float(height)))
+
+
+class Budget:
+    """The certified volumes with their uncertainties."""
+
+    def __init__(self, job: CalibrationJob, capacities: Sequence[Capacity], inputs: list[Input]) -> None:
+        self.point = measured(inputs)
+        self.certified = [item for capacity in capacities for item in _certified(capacity)]
+        outputs = {item.key: item.output() for item in self.certified}
+        self._sums = {
+            name: items
+            for name in TOTALS
+            if len(items := [item for item in self.certified if item.name == name]) == len(capacities)
+        }
+        outputs |= {name: _summed(items) for name, items in self._sums.items()}
+        self.evaluation: Evaluation = evaluate(job, inputs, self._model, outputs)
+
+    def _model(self, x: Point) -> dict[str, Array]:
+        volumes = {item.key: item.volume(x, self.point) for item in self.certified}
+        return volumes | {name: floats(sum(volumes[item.key] for item in items)) for name, items in self._sums.items()}
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """Those of the whole tanker, where every compartment has them."""
+        return {name: self.evaluation.values[name] for name in self._sums}
+
+    def of(self, capacity: Capacity) -> dict[str, Certified]:
+        """A compartment's volumes by name."""
+        return {item.name: item for item in self.certified if item.capacity is capacity}
+
+    def expanded(self, item: Certified | None) -> float | None:
+        """U in L, if it covers every main input."""
+        return None if item is None or item.lacks_slope else self.evaluation.expanded(item.key)
+
+
+def _summed(items: Sequence[Certified]) -> Output:
+    """The output for the whole tanker. Each compartment's scatter and interpolation are its own."""
+    first = items[0].output()
+    if len(items) == 1:
+        return first
+    terms = [
+        replace(term, origin=f"compartment.{item.key}.{term.origin}", stated=f"compartment {item.capacity.id}")
+        for item in items
+        for term in item.output().own_terms()
+    ]
+    single = [item.figure.volumes for item in items if len(item.figure.by_run) == 1]
+    return replace(first, runs=single[0] if single else None, terms=tuple(terms))

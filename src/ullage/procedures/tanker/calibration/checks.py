@@ -1,0 +1,232 @@
+"""The requirements on a tanker's calibration. Each is judged by compartment, and reported once for the tanker."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ullage.errors import Fault, InputError, RangeError
+from ullage.physics.fluid import ctl
+from ullage.procedures.limits import TIE, Limit
+from ullage.procedures.tanker.calibration.budget import Budget
+from ullage.procedures.tanker.calibration.capacity import DIP_STEP, Capacity
+from ullage.procedures.tanker.calibration.job import CalibrationJob, Cargo
+from ullage.procedures.tanker.calibration.model import STEADY, unknown_expansions
+from ullage.procedures.tanker.calibration.runs import AMOUNTS
+from ullage.procedures.tanker.calibration.swelling import Swelling
+from ullage.procedures.tanker.rules import R80, R80_1, sensitivity_limit
+from ullage.result import Check, Verdict
+from ullage.tanks.blunders import FEWEST_READINGS, find_blunders
+from ullage.tanks.classes import CLASSES, AccuracyClass
+from ullage.units import Kind
+
+POTABLE_EXPANSION = 0.5  # % of the total contents (R 80 Annex 3)
+REPEATABILITY = Limit("repeatability", "Greatest difference between runs", "R 80 5.2.5.5", 0.1)
+TEMPERATURE = Limit(
+    "water-temperature",
+    "Variation of the water's temperature in a run",
+    "R 80 5.2.5.3",
+    STEADY,
+    Kind.TEMPERATURE_DIFFERENCE.unit,
+    severity="warning",
+)
+INTERPOLATION = Limit(
+    "interpolation", "Uncertainty of interpolation", "R 80 5.2.5.2", R80.calibration_error, severity="warning"
+)
+PLATE_AGREEMENT = 0.2  # % (R 80 5.2.3.2)
+# One compartment that could not be assessed keeps the tanker from a pass.
+_GRAVITY: tuple[Verdict, ...] = ("pass", "not-assessed", "warning", "fail")
+
+
+def accuracy_of(job: CalibrationJob) -> AccuracyClass:
+    """The tanker's class under R 80-1. One that is not stated is 0.5 (6.1.2)."""
+    return CLASSES[job.tanker.accuracy_class or "0.5"]
+
+
+def greatest_filling(cargo: Cargo) -> float:
+    """In % of the total contents: 100/(1 + 35α) with α = (d15 − d50)/(35·d50), which is 100·d50/d15 (R 80 Annex 3)."""
+    if cargo.density is None:
+        return float(cargo.greatest_filling or 100 - POTABLE_EXPANSION)
+    if cargo.density_at_50:
+        return 100 * float(cargo.density_at_50) / float(cargo.density)
+    try:
+        return 100 * float(ctl(float(cargo.density), 50.0, "refined"))
+    except RangeError as error:
+        raise InputError(Fault(f"{error.cause} Give density_at_50.", column="cargo.density")) from None
+
+
+def all_checks(
+    job: CalibrationJob, capacities: Sequence[Capacity], budget: Budget, swellings: Sequence[Swelling]
+) -> Iterator[Check]:
+    """Every check that applies to this tanker."""
+    measuring, newer = job.tanker.measuring, job.rules == R80_1.name
+    tabled = [capacity for capacity in capacities if len(capacity.rows)]
+    swollen = {each.compartment: each for each in swellings}
+    judges: list[tuple[Callable[[Capacity], Check], Sequence[Capacity]]] = [
+        (_repeatability, capacities),
+        (_plate, capacities if job.short_cut else ()),
+        (_temperature, () if job.weighed else capacities),
+        (_sensitivity, capacities if measuring and not (newer and job.tanker.delivery == "partial") else ()),
+        (_expansion, capacities if job.cargo or (measuring and job.tanker.kind == "road") else ()),
+        (lambda capacity: _uncertainty(capacity, budget), capacities),
+        (_interpolation, tabled),
+        (_outlier, tabled),
+        (lambda c: _pressure(c, swollen[c.id]), [c for c in capacities if newer and measuring and c.id in swollen]),
+    ]
+    for judge, judged in judges:
+        if judged:
+            found = {capacity.id: judge(capacity) for capacity in judged}
+            yield _joined(found) if len(capacities) > 1 else next(iter(found.values()))
+
+
+def _joined(checks: dict[str, Check]) -> Check:
+    gravest = max(checks.values(), key=lambda check: _GRAVITY.index(check.verdict))
+    by_message: dict[str, list[str]] = {}
+    for name, check in checks.items():
+        if check.message:
+            by_message.setdefault(check.message, []).append(name)
+    return replace(
+        gravest,
+        measured="; ".join(f"{name}: {check.measured}" for name, check in checks.items() if check.measured),
+        message=" ".join(f"Compartment {', '.join(names)}: {message}" for message, names in by_message.items()),
+    )
+
+
+def _repeatability(capacity: Capacity) -> Check:
+    figures = [figure for figure in (capacity.nominal, capacity.total) if figure]
+    if not capacity.nominal and len(capacity.rows):
+        figures.append(capacity.at(float(capacity.main.heights[-1])))
+    repeated = [figure for figure in figures if len(figure.by_run) > 1]
+    if not repeated:
+        if capacity.sheet.compartment.plate_capacity and _plate(capacity).verdict == "pass":
+            return REPEATABILITY.not_assessed("One run is enough, since it agrees with the plate (R 80 5.2.3.2).")
+        return REPEATABILITY.not_assessed("This takes two runs or more, numbered in a column headed run.")
+    figure = max(repeated, key=lambda figure: np.ptp(figure.volumes) / figure.mean)
+    extremes = [figure.by_run[place][0].run for place in (figure.volumes.argmin(), figure.volumes.argmax())]
+    advice = f"Runs {extremes[0].name} and {extremes[1].name} disagree. Look for air or a leak, and calibrate again."
+    rows = sorted(run.rows.stop for run in extremes)
+    check = REPEATABILITY.judge(100 * float(np.ptp(figure.volumes)) / figure.mean, advice, rows)
+    if check.verdict == "pass" and capacity.nominal and len(capacity.nominal.by_run) == 1:
+        return REPEATABILITY.not_assessed("Only one run reaches the nominal capacity.")
+    return check
+
+
+def _plate(capacity: Capacity) -> Check:
+    title, limit = "First run against the plate", f"< {PLATE_AGREEMENT} %"
+    check = Check("plate-agreement", title, "R 80 5.2.3.2", "not-assessed", limit)
+    plate, nominal = capacity.sheet.compartment.plate_capacity, capacity.nominal
+    if plate is None or nominal is None:
+        return replace(check, message="Give the compartment's plate_capacity.")
+    difference = 100 * abs(nominal.volumes[0] / float(plate) - 1)
+    check = replace(check, verdict="pass", measured=Kind.PERCENTAGE.unit.show(difference, 4))
+    if difference < PLATE_AGREEMENT * (1 - TIE):
+        return check
+    if len(nominal.by_run) == 1:
+        return replace(check, verdict="fail", message="One run is not enough. Calibrate in full, with a second run.")
+    return replace(check, verdict="warning", message="It was calibrated in full. Put the new capacity on the plate.")
+
+
+def _temperature(capacity: Capacity) -> Check:
+    run = max((found.run for found in capacity.runs), key=lambda run: np.ptp(run.temperatures()))
+    advice = f"Run {run.name} was corrected for temperature, but its mean temperature is less sure. Let water settle."
+    return TEMPERATURE.judge(round(float(np.ptp(run.temperatures())), 5), advice)
+
+
+def _sensitivity(capacity: Capacity) -> Check:
+    job = capacity.sheet.job
+    limit = sensitivity_limit(job.rules, job.tanker.kind, accuracy_of(job))
+    if (least := capacity.sensitivity()) is None:
+        return limit.not_assessed("This takes dips near the nominal capacity, such as 5 cm below and 5 cm above it.")
+    rise, height = least
+    where = f"{capacity.sheet.dipped} {job.table.step.unit.show(height * capacity.sheet.rising + 0.0, 6)}"
+    advice = f"The tank is too wide above {where}. Move the index up, or set gauged_from and gauged_to."
+    return limit.judge(rise, advice)
+
+
+def _expansion(capacity: Capacity) -> Check:
+    job, nominal, total = capacity.sheet.job, capacity.nominal, capacity.total
+    title = "Nominal capacity as a share of the total contents"
+    clause = "R 80 4.1.2.5, Annex 3" if job.rules == R80.name else "R 80-1 5.2.1.3"
+    if job.cargo is None:
+        return Check("expansion-volume", title, clause, "not-assessed", message="Say in [cargo] what is carried.")
+    limit = Limit("expansion-volume", title, clause, greatest_filling(job.cargo))
+    limit = replace(limit, severity="warning") if job.cargo.potable else limit
+    if nominal is None or total is None:
+        return limit.not_assessed("This takes a nominal capacity, and a row marked overflow.")
+    most = job.table.resolution.unit.show(total.mean * limit.bound / 100, 6)
+    return limit.judge(100 * nominal.mean / total.mean, f"Too little room to expand. Fill to {most} at most.")
+
+
+def _uncertainty(capacity: Capacity, budget: Budget) -> Check:
+    """U, and what the temperature rule leaves uncorrected, against ±0.2 %.
+
+    That is of the nominal capacity for a road tanker, and of each volume for a rail tanker. Where R 80 does not bind
+    the tanker it only warns, and the measure is the capacity.
+    """
+    job, items = capacity.sheet.job, budget.of(capacity)
+    binding = job.rules == R80.name and job.tanker.measuring
+    each = binding and job.tanker.kind == "rail"
+    clause = "R 80 4.2.3.2" if job.tanker.kind == "rail" else "R 80 4.1.6.2"
+    limit = Limit("uncertainty", "Expanded uncertainty of the calibration", clause, R80.calibration_error)
+    limit = limit if binding else replace(limit, severity="warning")
+    if not items:
+        return limit.not_assessed("The readings give no capacity.")
+    whole = capacity.nominal.mean if capacity.nominal else max(item.figure.mean for item in items.values())
+    shares = [
+        100 * (expanded + abs(item.waived(budget.point))) / (item.figure.mean if each else whole)
+        for item in items.values()
+        if (expanded := budget.evaluation.values[item.key].U)
+    ]
+    complete = all(budget.expanded(item) for item in items.values()) and not any(unknown_expansions(job))
+    if shares and (complete or (job.uncertainty and not limit.met(max(shares)))):
+        advice = 'Reduce the greatest term of the budget, add runs, or set temperature_correction = "always".'
+        return limit.judge(max(shares), advice)
+    if job.uncertainty and any(item.lacks_slope for item in items.values()):
+        return limit.not_assessed("Dip at a second height, so that the error of a dip can be told in litres.")
+    return limit.not_assessed("This takes repeated runs, the materials, and each main input in [uncertainty].")
+
+
+def _interpolation(capacity: Capacity) -> Check:
+    main, job = capacity.main, capacity.sheet.job
+    heights = capacity.row_heights
+    volumes = capacity.volume(heights)
+    each = job.rules == R80.name and job.tanker.kind == "rail"
+    shares = 200 * main.curve.uncertainty(heights) / (np.where(volumes > 0, volumes, np.inf) if each else volumes[-1])
+    where = job.table.step.unit.show(capacity.rows[np.argmax(shares)])
+    return INTERPOLATION.judge(round(float(shares.max()), 9), f"Take smaller batches near {capacity.entry} {where}.")
+
+
+def _outlier(capacity: Capacity) -> Check:
+    check = Check("outlier", "Dips consistent with their neighbours", "R 80 5.2.5.2", "pass", measured="none suspect")
+    if len(capacity.main.order) < FEWEST_READINGS:
+        return replace(check, verdict="not-assessed", measured="", message=f"This takes {FEWEST_READINGS} dips.")
+    if not (faults := list(_suspects(capacity))):
+        return check
+    message = f"{' '.join(map(str, faults))} Check the field book: the table uses what is written."
+    rows = tuple(sorted(fault.row or 0 for fault in faults))
+    return replace(check, verdict="warning", measured=f"{len(faults)} suspect", message=message, rows=rows)
+
+
+def _suspects(capacity: Capacity) -> Iterator[Fault]:
+    sheet = capacity.sheet
+    readings = sheet.readings
+    for found in capacity.runs:
+        if len(found.order) < FEWEST_READINGS:
+            continue
+        for blunder in find_blunders(found.heights, found.volumes, DIP_STEP):
+            below, row = (found.run.stops[found.order[place]].row for place in (blunder.index - 1, blunder.index))
+            if blunder.in_volume:
+                name = "full" if sheet.job.weighed else AMOUNTS[below > row]
+                yield readings.fault(max(row, below), name, "This volume does not fit its neighbours.")
+            else:
+                expected = readings.units[sheet.dipped].show(round(sheet.rising * blunder.expected_level), 6)
+                cause = f"This reads {readings.show(sheet.dipped, row)}, where its neighbours point to {expected}."
+                yield readings.fault(row, sheet.dipped, cause)
+
+
+def _pressure(capacity: Capacity, swelling: Swelling) -> Check:
+    bound = R80_1.pressure_share * accuracy_of(capacity.sheet.job).line_b
+    limit = Limit("pressure-effect", "Increase of volume under pressure", "R 80-1 5.2.2.6", bound)
+    if (figure := capacity.nominal or capacity.total) is None:
+        return limit.not_assessed("This takes a nominal capacity or the total contents.")
+    return limit.judge(100 * swelling.increases[-1] / figure.mean, "The tank swells too much for its class.")

@@ -1,0 +1,152 @@
+"""From the water that was measured or weighed to a compartment's content at its reference temperature."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault, refuse
+from ullage.physics import water
+from ullage.procedures.tanker.calibration.job import CalibrationJob
+from ullage.procedures.tanker.calibration.runs import AMOUNTS, TEMPERATURES, WATER, FieldSheet, Stop
+from ullage.readings import label_of
+from ullage.uncertainty.model import Input, Point
+from ullage.units import Kind
+
+BAND = 10.0  # K on either side of the reference temperature (R 80 5.2.5.4)
+STEADY = 2.0  # K (R 80 5.2.5.3)
+AIR = 0.0012  # kg/L: K2 of R 80 5.5.3
+_SLACK = 1e-5  # K, for a conversion of units
+
+
+def weighed_volume(mass: Array, temperature: Array, expansion: Array, reference: float) -> Array:
+    """V = M·K1·(1 + K1·K2)·[1 + β(t0 − t)] in L, for M in kg and water at 0 to 40 °C (R 80 5.5.3)."""
+    litres_per_kg = 1000 / water.density(temperature, WATER)
+    return mass * litres_per_kg * (1 + litres_per_kg * AIR) * (1 + expansion * (reference - temperature))
+
+
+@dataclass(frozen=True)
+class Run:
+    """One filling or emptying. `start` is where its sheet begins among the rows of all the job's sheets."""
+
+    sheet: FieldSheet
+    name: str
+    rows: range
+    start: int
+    stops: tuple[Stop, ...]
+
+    def temperatures(self) -> Array:
+        """Every temperature of the water that was read."""
+        read = np.concatenate([self.sheet.column(name)[self.rows] for name in TEMPERATURES])
+        return floats(read[~np.isnan(read)])
+
+    @property
+    def waived(self) -> bool:
+        """Whether R 80 5.2.5.4 leaves the volumes uncorrected for temperature."""
+        job, read = self.sheet.job, self.temperatures()
+        near = np.abs(read - job.reference_temperature).max() <= BAND + _SLACK
+        steady = np.ptp(read) <= STEADY + _SLACK
+        return bool(near and steady) and not job.weighed and job.temperature_correction == "rule"
+
+    def own(self, x: Point, name: str) -> Array:
+        """This run's rows of an input."""
+        return x[name][..., self.start + self.rows.start : self.start + self.rows.stop]
+
+    @property
+    def places(self) -> list[int]:
+        """The row of each stop, counted from the run's first."""
+        return [stop.row - self.rows.start for stop in self.stops]
+
+    def batches(self, x: Point) -> Array:
+        """What each row put in, by the standard and its factor. What was drawn off is negative."""
+        total = floats(0.0)
+        for name, sign in zip(AMOUNTS, (1, -1), strict=True):
+            if name in x:
+                total = total + self.own(x, name) * sign * (self.sheet.column(name)[self.rows] > 0)
+        return total * x["standard.factor"]
+
+    def held(self, amounts: Array) -> Array:
+        """The sum of the amounts that are in the tank at each stop."""
+        sums = np.cumsum(amounts, axis=-1)
+        after = np.array([not stop.before for stop in self.stops])
+        held = sums[..., self.places] * after
+        return floats(held - sums[..., -1:] if self.sheet.job.direction == "emptying" else held)
+
+    def uncorrected(self, x: Point) -> Array:
+        """The content at each stop with the standard's correction alone."""
+        return self.held(self.batches(x)) + self._left(x)
+
+    def corrected(self, x: Point) -> Array:
+        """The content at each stop, Σ V·[1 + βe(te − tR) + βc(tR − tc)]·ρ(te)/ρ(tc), or by weight (R 80 5.2.5.4).
+
+        Each batch has its own te. tc is that of the tank at the stop, since all the water in it is then at tc.
+        """
+        job = self.sheet.job
+        reference, expansion = float(job.reference_temperature), x["tanker.cubic_expansion"]
+        in_tank = self.own(x, "tank_temperature")[..., self.places]
+        if job.weighed:
+            mass = (self.own(x, "full") - self.own(x, "empty"))[..., self.places] * x["standard.factor"]
+            return weighed_volume(mass, in_tank, expansion, reference)
+        own_reference = job.standard.reference_temperature if job.standard else None
+        in_standard = self.own(x, "standard_temperature")
+        warmer = in_standard - (reference if own_reference is None else float(own_reference))
+        masses = self.batches(x) * water.density(in_standard, WATER)
+        mass = self.held(masses) * (1 + expansion * (reference - in_tank))
+        mass = mass + self.held(masses * x["standard.cubic_expansion"] * warmer)
+        return floats(mass / water.density(in_tank, WATER) + self._left(x))
+
+    def contents(self, x: Point) -> Array:
+        """The content at each stop, by the temperature rule."""
+        return self.uncorrected(x) if self.waived else self.corrected(x)
+
+    def _left(self, x: Point) -> Array:
+        if self.sheet.compartment.final_volume is None:
+            return floats(0.0)
+        return x[f"compartment.{self.sheet.number}.final_volume"]
+
+
+def runs_of(sheets: Sequence[FieldSheet]) -> list[list[Run]]:
+    """The runs of each compartment."""
+    found, start = [], 0
+    for sheet in sheets:
+        found.append([Run(sheet, name, rows, start, tuple(sheet.stops(rows))) for name, rows in sheet.runs()])
+        start += len(sheet.readings)
+    if not all(run.waived for runs in found for run in runs):
+        refuse(unknown_expansions(sheets[0].job))
+    return found
+
+
+def unknown_expansions(job: CalibrationJob) -> Iterator[Fault]:
+    """A fault for each coefficient that the correction for temperature needs and does not have."""
+    cause = "The correction for temperature needs this, or a material: mild steel, stainless steel or aluminium."
+    for name, expansion in (("tanker", job.tanker.expansion), ("standard", job.standard_expansion)):
+        if expansion is None:
+            yield Fault(cause, column=f"{name}.cubic_expansion")
+
+
+def inputs_of(sheets: Sequence[FieldSheet]) -> list[Input]:
+    """The inputs of the whole job. A column runs through the sheets of all compartments."""
+    job = sheets[0].job
+    factor = job.standard.factor if job.standard else None
+    amounts = ("empty", "full") if job.weighed else AMOUNTS
+    kinds = dict.fromkeys(amounts, Kind.MASS if job.weighed else Kind.VOLUME)
+    by_factor = "standard.factor" in job.uncertainty or job.method == "meter"
+    inputs = [
+        Input("standard.factor", "Factor of the standard", factor or 1.0, Kind.NUMBER, minor=not by_factor),
+        Input("tanker.cubic_expansion", "Expansion of the tank", job.tanker.expansion or 0.0, Kind.EXPANSION, True),
+    ]
+    if not job.weighed:
+        expansion = job.standard_expansion or 0.0
+        inputs.append(Input("standard.cubic_expansion", "Expansion of the standard", expansion, Kind.EXPANSION, True))
+    for name, kind in (kinds | dict.fromkeys(("ullage", "level"), Kind.LENGTH)).items():
+        if any(sheet.has(name) for sheet in sheets):
+            column = np.nan_to_num(np.concatenate([sheet.column(name) for sheet in sheets]))
+            inputs.append(Input(name, label_of(name), column, kind, minor=by_factor and name in amounts))
+    for name in TEMPERATURES[job.weighed :]:
+        inputs.append(Input(name, label_of(name), np.concatenate([s.filled(name) for s in sheets]), Kind.TEMPERATURE))
+    for sheet in sheets:
+        if (left := sheet.compartment.final_volume) is not None:
+            name = f"compartment.{sheet.number}.final_volume"
+            inputs.append(Input(name, "Water left at the end", float(left), Kind.VOLUME, minor=not left))
+    return inputs

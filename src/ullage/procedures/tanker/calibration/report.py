@@ -1,0 +1,244 @@
+"""The sheets and the words of a tanker's calibration certificate."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ullage.arrays import floats
+from ullage.numerals import plain, round_to
+from ullage.physics import water
+from ullage.procedures.tanker.calibration.budget import TOTALS, Budget
+from ullage.procedures.tanker.calibration.capacity import Capacity, Figure
+from ullage.procedures.tanker.calibration.checks import greatest_filling
+from ullage.procedures.tanker.calibration.job import CalibrationJob
+from ullage.procedures.tanker.calibration.runs import WATER
+from ullage.procedures.tanker.papers import CompartmentFacts
+from ullage.procedures.tanker.rules import R80_1
+from ullage.result import Column, Method, Particular, Plot, Series, Sheet
+from ullage.units import Kind
+
+MM = Kind.LENGTH.unit
+_HOW = {"volumetric": "Volumetric, by proving tank", "meter": "Volumetric, by meter", "gravimetric": "By weighing"}
+_ENTERED = {"ullage": "Ullage: from the reference point down to the liquid", "level": "Level: the depth of liquid"}
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+def _mean(figure: Figure | None) -> float | None:
+    return figure.mean if figure else None
+
+
+def _ullage(capacity: Capacity, figure: Figure | None, name: str) -> float | None:
+    """As the job gives it, or else as it was read."""
+    if (given := getattr(capacity.sheet.compartment, name)) is not None:
+        return float(given)
+    return _known(capacity.entries(floats(figure.height), "ullage").item()) if figure else None
+
+
+def facts_of(capacity: Capacity) -> CompartmentFacts:
+    """What the certificate and the plates say of a compartment."""
+    part, nominal = capacity.sheet.compartment, capacity.nominal
+    return CompartmentFacts(
+        id=part.id,
+        nominal_capacity=_mean(nominal),
+        total_contents=_mean(capacity.total),
+        nominal_ullage=_ullage(capacity, nominal, "nominal_ullage"),
+        reference_height=part.reference_height,
+        sensitivity=_known(capacity.slope(nominal.height)) if nominal else None,
+        minimum_quantity=part.minimum_quantity,
+        body_capacity=_mean(capacity.body),
+        body_ullage=_ullage(capacity, capacity.body, "body_ullage"),
+        total_ullage=_ullage(capacity, capacity.total, "total_ullage"),
+        table=(capacity.entry, capacity.rows, capacity.volume(capacity.row_heights)) if len(capacity.rows) else None,
+    )
+
+
+def _volumes(job: CalibrationJob, name: str, label: str, cells: Sequence[float | None], more: int = 0) -> Column:
+    return Column(name, label, cells, job.table.resolution.unit, job.table.volume_decimals + more)
+
+
+def compartments_sheet(job: CalibrationJob, capacities: Sequence[Capacity], budget: Budget) -> Sheet:
+    """One row a compartment, with every figure. The certificate has them in each compartment's own section."""
+    facts = [facts_of(capacity) for capacity in capacities]
+    share = greatest_filling(job.cargo) / 100 if job.cargo else None
+
+    def volumes(name: str, label: str) -> Column:
+        return _volumes(job, name, label, [getattr(each, name) for each in facts])
+
+    def lengths(name: str, label: str) -> Column:
+        return Column(name, label, [getattr(each, name) for each in facts], MM)
+
+    def expanded(name: str, label: str) -> Column:
+        cells = [budget.expanded(budget.of(capacity).get(name)) for capacity in capacities]
+        return _volumes(job, f"{name}_uncertainty", label, cells, 1)
+
+    room = [c.total.mean - c.nominal.mean if c.total and c.nominal else None for c in capacities]
+    most = [c.total.mean * share if c.total and share else None for c in capacities]
+    rises = [least[0] if (least := capacity.sensitivity()) else None for capacity in capacities]
+    columns = (
+        Column("compartment", "Compartment", [each.id for each in facts]),
+        volumes("total_contents", "Total contents"),
+        volumes("nominal_capacity", "Nominal capacity"),
+        lengths("nominal_ullage", "Nominal ullage"),
+        lengths("reference_height", "Reference height"),
+        Column("sensitivity", "Least rise for a thousandth", rises, MM, 2),
+        Column("slope", "Slope", [each.sensitivity for each in facts], job.table.slope_unit),
+        _volumes(job, "expansion_volume", "Expansion volume", room),
+        _volumes(job, "greatest_filling", "Greatest filling", most),
+        lengths("total_ullage", "Ullage at overflowing"),
+        volumes("body_capacity", "Body capacity"),
+        lengths("body_ullage", "Ullage of the body"),
+        expanded("nominal_capacity", "U of nominal capacity"),
+        expanded("total_contents", "U of total contents"),
+    )
+    return Sheet("Compartments in full", columns, role="working")
+
+
+def summary_sheet(compartments: Sheet) -> Sheet:
+    """Those main columns of the compartments that hold anything."""
+    left_out = ("slope", "total_ullage", "body_capacity", "body_ullage", "total_contents_uncertainty")
+    columns = (c for c in compartments.columns if c.name not in left_out and any(x is not None for x in c.inside()))
+    return Sheet("Compartments", tuple(columns))
+
+
+def runs_sheet(job: CalibrationJob, capacities: Sequence[Capacity]) -> Sheet:
+    """Each run with its water and its capacities."""
+    pairs = [(capacity, found) for capacity in capacities for found in capacity.runs]
+    unit = capacities[0].sheet.readings.units["tank_temperature"]
+    corrected = ["no" if found.run.waived else "yes" for _, found in pairs]
+    columns = [
+        Column("compartment", "Compartment", [capacity.id for capacity, _ in pairs]),
+        Column("run", "Run", [found.run.name for _, found in pairs]),
+        Column("least_temperature", "Coldest water", [found.run.temperatures().min() for _, found in pairs], unit, 1),
+        Column("most_temperature", "Warmest water", [found.run.temperatures().max() for _, found in pairs], unit, 1),
+        Column("corrected", "Corrected for temperature", corrected),
+    ]
+    for (name, label), attribute in zip(TOTALS.items(), ("nominal", "total"), strict=True):
+        figures = [(getattr(capacity, attribute), found) for capacity, found in pairs]
+        cells = [dict(figure.by_run).get(found) if figure else None for figure, found in figures]
+        if any(cells):
+            columns.append(_volumes(job, name, label, cells, 1))
+    return Sheet("Runs", tuple(columns))
+
+
+def points_sheet(job: CalibrationJob, capacities: Sequence[Capacity]) -> Sheet:
+    """The content at each place where the water stood."""
+    runs = [(capacity, found) for capacity in capacities for found in capacity.runs]
+    stops = [(capacity, found.run, stop) for capacity, found in runs for stop in found.run.stops]
+    columns = (
+        Column("compartment", "Compartment", [capacity.id for capacity, _, _ in stops]),
+        Column("run", "Run", [run.name for _, run, _ in stops]),
+        Column("row", "Row", [stop.row + 1 for _, _, stop in stops]),
+        Column("mark", "Mark", [stop.mark for _, _, stop in stops]),
+        Column("dip", "Ullage or level as read", [stop.dip for _, _, stop in stops], MM),
+        _volumes(job, "volume", "Content", [content for _, found in runs for content in found.contents], 2),
+    )
+    return Sheet("Calculation", columns, role="working")
+
+
+def table_sheet(job: CalibrationJob, tabled: Sequence[Capacity]) -> Sheet:
+    """The tables of all compartments that have one, each from the bottom up."""
+    layout, entry = job.table, tabled[0].entry
+    entries = np.concatenate([capacity.rows for capacity in tabled])
+    decimals = max(layout.level_column(entry, capacity.rows).decimals or 0 for capacity in tabled)
+    columns = (
+        Column("compartment", "Compartment", [capacity.id for capacity in tabled for _ in capacity.rows]),
+        Column(entry, entry.capitalize(), entries, layout.step.unit, decimals),
+        layout.volume_column(np.concatenate([capacity.volume(capacity.row_heights) for capacity in tabled])),
+    )
+    heights = {c.id: height.text if (height := c.sheet.compartment.reference_height) else None for c in tabled}
+    if len(set(heights.values())) == 1:
+        reference = Particular("Reference height", heights[tabled[0].id])
+    else:
+        reference = Particular("Reference heights", "; ".join(f"{n} = {text}" for n, text in heights.items() if text))
+    heading = (
+        Particular("Tanker", job.tanker.id),
+        Particular("Correct at", job.reference_temperature.text),
+        Particular("Calibrated on", job.date.isoformat()),
+        Particular("Enter with", _ENTERED[entry]),
+        reference,
+    )
+    notes = ("Read straight between rows, and never beyond the first or the last.",)
+    return Sheet("Capacity table", columns, "table", heading, notes)
+
+
+def table_plot(job: CalibrationJob, tabled: Sequence[Capacity]) -> Plot:
+    """Each compartment's table."""
+    series = tuple(Series(c.id, c.rows, c.volume(c.row_heights)) for c in tabled)
+    units = job.table.step.unit, job.table.resolution.unit
+    return Plot("Capacity", tabled[0].entry.capitalize(), "Volume", series, *units)
+
+
+def method_text(job: CalibrationJob) -> str:
+    """The method, for the certificate."""
+    return f"{_HOW[job.method]}, with water; {job.direction}"
+
+
+def standard_text(job: CalibrationJob) -> str | None:
+    """The standard and its certificate."""
+    if job.standard is None:
+        return None
+    return ", certificate ".join(filter(None, (job.standard.id, job.standard.certificate)))
+
+
+def uncertainty_text(budget: Budget) -> str | None:
+    """The greatest U of any certified volume, if all are complete."""
+    shares = [(budget.expanded(item) or np.nan) / item.figure.mean for item in budget.certified]
+    if not shares or np.isnan(shares).any():
+        return None
+    expanded = max(budget.expanded(item) or 0.0 for item in budget.certified)
+    unit = budget.evaluation.values[budget.certified[0].key].unit
+    return f"U is at most {unit.show(expanded, 2)}, and at most {plain(100 * max(shares), 2)} % of a volume"
+
+
+def methods(job: CalibrationJob, capacities: Sequence[Capacity]) -> Iterator[Method]:
+    """Each formula and constant that was used."""
+    waived = [found.run.waived for capacity in capacities for found in capacity.runs]
+    tank, standard = (plain((value or 0) * 1e6) for value in (job.tanker.expansion, job.standard_expansion))
+    if job.standard and job.standard.factor:
+        yield Method("Standard", f"Its readings are multiplied by {plain(job.standard.factor)}", "R 80 5.2.5.4")
+    if any(waived):
+        text = "Not corrected in a run whose water stays within 10 K of the reference, and varies by 2 K at most"
+        yield Method("Temperature rule", text, "R 80 5.2.5.4")
+    if job.weighed:
+        text = f"V = M·K1·(1 + 0.0012·K1)·[1 + β(t0 − t)], K1 the volume of 1 kg of water, β = {tank}e-6 /K"
+        yield Method("Weighing", text, "R 80 5.5.3")
+    elif not all(waived):
+        text = (
+            f"V·[1 + βe(te − tR) + βc(tR − tc)]·ρ(te)/ρ(tc), βe = {standard}e-6 /K, βc = {tank}e-6 /K; "
+            "te is each batch's own, and tc the tank's at the reading"
+        )
+        yield Method("Temperature", text, "R 80 5.2.5.4")
+    if not all(waived):
+        yield from (Method(*note) for note in water.methods(WATER, air_saturated=False, compressed=False))
+    if any(len(capacity.runs) > 1 for capacity in capacities):
+        yield Method("Runs", "Each capacity, and the table, is the mean of the runs", "R 80 5.2.5.5")
+    if any(len(capacity.rows) for capacity in capacities):
+        text = f"Monotone, through every reading; volumes rounded half to even to {job.table.resolution.text}"
+        yield Method("Table", text, "R 80 5.2.5.2")
+    if job.cargo and job.cargo.density:
+        source = "as given" if job.cargo.density_at_50 else "that of refined petroleum, by the 2004 tables"
+        text = (
+            f"100/(1 + 35α) = {plain(round_to(greatest_filling(job.cargo), 0.01))} %; the density at 50 °C is {source}"
+        )
+        yield Method("Greatest filling", text, "R 80 Annex 3")
+
+
+def assumptions(job: CalibrationJob, capacities: Sequence[Capacity]) -> Iterator[str]:
+    """What was taken where the job or a sheet left room for doubt."""
+    if job.tanker.reference_temperature is None:
+        yield f"The job gives no reference temperature: it is taken as {job.reference_temperature.text}."
+    if job.rules == R80_1.name and job.tanker.accuracy_class is None:
+        yield "The job gives no accuracy class: it is taken as 0.5 (R 80-1 6.1.2)."
+    for capacity in capacities:
+        sheet, file = capacity.sheet, capacity.sheet.readings.file
+        if any(sheet.is_bare(rows) for _, rows in sheet.runs()):
+            yield f"{file}: a run with no dip and no mark is taken as one filling to the {sheet.unmarked_end}."
+        zone = capacity.zone()
+        if len(capacity.rows) and len(zone) and zone[0] > capacity.row_heights[0] and job.tanker.delivery != "partial":
+            yield f"{file}: the sensitivity is judged within 5 cm of the nominal capacity, not over the whole table."
+        for name in ("standard_temperature", "tank_temperature"):
+            if sheet.has(name) and np.isnan(sheet.column(name)).any():
+                yield f"{file}: a blank {name} is taken straight between readings, and as the nearest at a run's ends."
