@@ -12,6 +12,7 @@ from itertools import product
 import numpy as np
 
 from ullage.arrays import Array, floats
+from ullage.tanks.shapes.sections import circle_segment
 
 _TINY = 1e-12
 
@@ -34,16 +35,9 @@ def _across(parameters: Array, heights: Array) -> Array:
     return (2 * heights - bottom - top) / (top - bottom)
 
 
-def _circle(z: Array) -> tuple[Array, Array, Array]:
-    """The height z held within the unit circle, the half chord there, and the area of the segment below it."""
-    z = np.minimum(np.maximum(z, -1.0), 1.0)
-    half_chord = np.sqrt(1 - z * z)
-    return z, half_chord, np.arccos(-z) + z * half_chord
-
-
 def _ends(z: Array) -> tuple[Array, Array, Array]:
     """The volumes below z of an ellipsoid, a cone and a paraboloid on their sides, each to a factor."""
-    z, half_chord, segment = _circle(z)
+    z, half_chord, segment = circle_segment(z)
     sphere = (1 + z) ** 2 * (2 - z)
     cone = segment + z * half_chord - z * z * z * np.log((1 + half_chord) / np.maximum(np.abs(z), _TINY))
     paraboloid = segment + 2 / 3 * z * half_chord**3
@@ -53,14 +47,14 @@ def _ends(z: Array) -> tuple[Array, Array, Array]:
 def _level_parts(parameters: Array, heights: Array) -> Array:
     """A level shell of round or elliptical section, and its ends. Dished ends are close to a sum of these."""
     z = _across(parameters, heights)
-    return np.stack([_circle(z)[2], *_ends(z)], axis=-1)
+    return np.stack([circle_segment(z)[2], *_ends(z)], axis=-1)
 
 
 def _tilted_parts(parameters: Array, heights: Array) -> Array:
     """The same with each end above or below the middle by the third parameter, in radii."""
     z, rise = _across(parameters, heights), parameters[:, 2:3]
     at_ends = np.stack([z + rise, z - rise])
-    _, half_chord, segment = _circle(at_ends)
+    _, half_chord, segment = circle_segment(at_ends)
     segment_integral = at_ends * segment + 2 / 3 * half_chord**3
     shell = (segment_integral[0] - segment_integral[1]) / (2 * rise)
     return np.stack([shell, *(end[0] + end[1] for end in _ends(at_ends))], axis=-1)

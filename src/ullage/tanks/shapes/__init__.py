@@ -1,0 +1,5 @@
+"""The volume of a tank of known geometry below a plane liquid surface. Millimetres, litres and degrees."""
+
+from ullage.tanks.shapes.shape import Shape
+
+__all__ = ["Shape"]

@@ -1,0 +1,86 @@
+"""A tank as its probe sees it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ullage.arrays import Array, floats
+from ullage.physics.ranges import Range
+from ullage.tanks.shapes.lookup import CELLS, Lookup, graded
+from ullage.tanks.shapes.solids import Body, Dome, Normal, Solid
+from ullage.units import Kind
+
+CUBIC_MM = 1e6  # in a litre
+LONG_ARRAY = 3000  # from which a lookup repays its making
+LEVEL_BRACKET = 1e-3  # mm
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Solids under a plane surface, and a probe that runs along z from the point `zero` up to z = `top`."""
+
+    solids: tuple[Solid, ...]
+    normal: Normal
+    zero: tuple[float, float, float]
+    top: float
+
+    @cached_property
+    def capacity(self) -> float:
+        """The volume in L when completely full. A tilted tank holds less at the top of its probe."""
+        return sum(solid.whole for solid in self.solids) / CUBIC_MM
+
+    @cached_property
+    def height(self) -> float:
+        """The span of the probe in mm: from level 0 to the top of the tank, or to where it is full if that is lower."""
+        span = self.top - self.zero[2]
+        reach = max(solid.reach(self.normal) for solid in self.solids if isinstance(solid, Body | Dome))
+        full = (reach - self._at_zero) / self.normal.z
+        return full if full < span - LEVEL_BRACKET else span
+
+    def volume(self, levels: ArrayLike) -> Array:
+        """The volumes in L at levels in mm, from 0 to the height. Under `probing` the probe has no ends."""
+        checked = Range("level", 0.0, self.height, Kind.LENGTH.unit, "the tank").check(levels)
+        return self._volume(checked.ravel()).reshape(checked.shape)
+
+    def level(self, volumes: ArrayLike) -> Array:
+        """The levels in mm for volumes in L, from the volume at level 0 to that at the top. By bisection."""
+        levels, known = self._grid
+        checked = Range("volume", known[0], known[-1], Kind.VOLUME.unit, "the tank's probe").check(volumes)
+        wanted = checked.ravel()
+        cells = np.searchsorted(known[1:-1], wanted)
+        low, high, at_low, at_high = levels[cells], levels[cells + 1], known[cells], known[cells + 1]
+        while np.any(high - low > max(LEVEL_BRACKET, self.height * 1e-12)):
+            middle = (low + high) / 2
+            at_middle = self._volume(middle)
+            under = at_middle < wanted
+            low, at_low = np.where(under, middle, low), np.where(under, at_middle, at_low)
+            high, at_high = np.where(under, high, middle), np.where(under, at_high, at_middle)
+        share = np.clip((wanted - at_low) / np.where(at_high > at_low, at_high - at_low, np.inf), 0.0, 1.0)
+        found = np.where(wanted >= known[-1], self.height, low + share * (high - low))
+        return found.reshape(checked.shape)
+
+    def below(self, constants: Array) -> Array:
+        """The volumes in L below planes, given by a flat array of their constants."""
+        return floats(np.sum([solid.below(self.normal, constants) for solid in self.solids], axis=0)) / CUBIC_MM
+
+    @property
+    def _at_zero(self) -> float:
+        return float(np.dot(self.normal, self.zero))
+
+    @cached_property
+    def _grid(self) -> tuple[Array, Array]:
+        levels = graded(self.height, np.arange(CELLS + 1.0))
+        return levels, self._exact(levels)
+
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self._exact, self.height)
+
+    def _volume(self, levels: Array) -> Array:
+        return self._lookup(levels) if len(levels) >= LONG_ARRAY else self._exact(levels)
+
+    def _exact(self, levels: Array) -> Array:
+        volumes = np.clip(self.below(self._at_zero + self.normal.z * levels), 0.0, self.capacity)  # rounding only
+        return np.where(np.isnan(levels), np.nan, volumes)
