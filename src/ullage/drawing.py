@@ -48,7 +48,7 @@ Mark: TypeAlias = Line | Shape | Label
 
 @dataclass(frozen=True)
 class Drawing:
-    """One sheet. Later marks cover earlier ones.
+    """One sheet. Later lines and shapes cover earlier ones, and text lies over them all.
 
     Without `saved_as` it is placed in the certificate, and shrunk if it is too large. With it, it is a page of the
     PDF of that name, true to scale; drawings that share a name are its pages. A failed job gets no such PDF.

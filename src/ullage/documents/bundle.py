@@ -1,16 +1,16 @@
 """All the documents of a result, and putting them into a folder."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 
+from ullage.documents import drawings
 from ullage.documents.content import sheets_in_role
+from ullage.documents.leftovers import TABLE, is_plain_name, leftovers, stamp
 from ullage.documents.saving import save
-from ullage.documents.table_csv import is_ours, table_csv
+from ullage.documents.table_csv import table_csv
 from ullage.errors import Fault, InputError, refuse
 from ullage.result import Result
-
-TABLE = "table.csv"
-HEAD_BYTES = 65_536
 
 
 def json_text(result: Result) -> str:
@@ -21,7 +21,7 @@ def json_text(result: Result) -> str:
 
 
 def render(result: Result) -> dict[str, bytes]:
-    """The certificate, the workbook, the JSON, and the first capacity table if there is one, by file name."""
+    """The certificate, the workbook, the JSON, the first capacity table and whatever names a file, by file name."""
     from ullage.documents.certificate import certificate
     from ullage.documents.workbook import workbook
 
@@ -30,24 +30,38 @@ def render(result: Result) -> dict[str, bytes]:
     files = {pdf: certificate(result, record), "result.xlsx": workbook(result), "result.json": record}
     if tables := sheets_in_role(result, "table"):
         files[TABLE] = table_csv(result, tables[0])
+    for sheet in result.sheets.values():
+        if name := sheet.saved_as:
+            _refuse_unless_free(name, ".csv", files)
+            files[name] = table_csv(result, sheet, stamp(name))
+    for name, pages in drawings.issued(result).items():
+        _refuse_unless_free(name, ".pdf", files)
+        files[name] = drawings.pdf(pages, stamp(name), result.date)
     return files
 
 
 def write(result: Result, folder: Path) -> list[Path]:
     """Render the documents and save them, all or nothing.
 
-    One of the job's own input files is never overwritten. A table that an earlier result left there is deleted,
-    unless this job reads it.
+    One of the job's own input files is never overwritten. The tables, sheets and drawings that an earlier result left
+    there are deleted, unless this job reads them.
     """
     files = render(result)
     cause = "The job reads this file, and the output would overwrite it. Rename it, or choose another folder."
     try:
         refuse(Fault(cause, file=str(folder / name)) for name in files if _is_input(folder / name, result))
-        stale = TABLE not in files and _is_our_table(folder / TABLE) and not _is_input(folder / TABLE, result)
+        stale = [name for name in leftovers(folder) if name not in files and not _is_input(folder / name, result)]
     except OSError as error:
         cause = f"It cannot be read: {error.strerror}. Close it if it is open, or choose another folder."
         raise InputError(Fault(cause, file=str(error.filename or folder))) from error
-    return save(files, folder, remove=[TABLE] if stale else [])
+    return save(files, folder, remove=stale)
+
+
+def _refuse_unless_free(name: str, suffix: str, taken: Iterable[str]) -> None:
+    if not is_plain_name(name, suffix):
+        raise InputError(f"'{name}' cannot be a file's name. Use only letters, figures and hyphens before {suffix}.")
+    if name.casefold() in {other.casefold() for other in taken}:
+        raise InputError(f"Two outputs would both be saved as '{name}'. Give them names that differ.")
 
 
 def _is_input(path: Path, result: Result) -> bool:
@@ -56,10 +70,3 @@ def _is_input(path: Path, result: Result) -> bool:
         return False
     size = path.stat().st_size
     return any(len(content) == size and content == path.read_bytes() for content in result.sources.values())
-
-
-def _is_our_table(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as stream:
-        return is_ours(stream.read(HEAD_BYTES))

@@ -8,8 +8,9 @@ from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
 
-from ullage.documents import content, plots, typesetting
+from ullage.documents import content, drawings, plots, typesetting
 from ullage.documents.blocks import blocks
+from ullage.documents.leftovers import stamp
 from ullage.documents.wording import WORDS
 from ullage.errors import InputError
 from ullage.numerals import decimals_for, fixed, plain
@@ -18,6 +19,7 @@ from ullage.result import Particular, Result, Sheet, Value
 MOST_PRINTED_ROWS = 120_000
 MOST_CELLS = 3000  # a report with more is set in blocks, as a capacity table is
 MOST_BUDGETS = 6  # more than these are left to the workbook and the JSON
+MOST_DECIMALS = 8  # of a budget's components
 LONGEST_HEADING = 500  # characters of one entry that is repeated at the head of every page
 
 _MEDIA_TYPES = mimetypes.MimeTypes()  # Python's own list, which is the same on every machine
@@ -30,13 +32,16 @@ def certificate(result: Result, record: bytes) -> bytes:
         raise InputError(f"A certificate prints up to {MOST_PRINTED_ROWS} rows, not {rows}. Choose a larger step.")
 
     attachments = _attachments(result, record)
-    drawings = [plots.svg(plot) for plot in result.plots]
+    placed = [drawing for drawing in result.drawings if not drawing.saved_as]
+    images = {f"plot-{index}.svg": plots.svg(plot) for index, plot in enumerate(result.plots)}
     data = _data(result) | {"attachments": [_attachment(name) for name in attachments]}
+    data["drawings"] = [drawings.layout(drawing) for drawing in placed]
     text = json.dumps(_printable(data), ensure_ascii=False)
-    fonts = typesetting.fonts_for(text + b"".join(drawings).decode())
+    fonts = typesetting.fonts_for(text + b"".join(images.values()).decode())
 
-    sources = {"main.typ": files(__package__).joinpath("certificate.typ").read_bytes()}
-    sources |= {f"plot-{index}.svg": drawing for index, drawing in enumerate(drawings)}
+    sources = (
+        {"main.typ": files(__package__).joinpath("certificate.typ").read_bytes()} | images | drawings.sources(placed)
+    )
     sources |= {f"attachment-{index}": attached for index, attached in enumerate(attachments.values())}
     return typesetting.pdf(sources, {"data": text, "fonts": json.dumps(typesetting.families(fonts))}, fonts)
 
@@ -51,6 +56,7 @@ def _data(result: Result) -> dict[str, Any]:
         "words": asdict(WORDS),
         "software": content.SOFTWARE,
         "title": result.title,
+        "keywords": [] if result.certifies else [stamp("report.pdf")],
         "certifies": result.certifies,
         "number": result.number or None,
         "subject": result.subject,
@@ -60,7 +66,7 @@ def _data(result: Result) -> dict[str, Any]:
         "made": {"year": made.year, "month": made.month, "day": made.day},
         "finding": content.finding(result)._asdict(),
         "values": [_value(value) for value in result.values.values()],
-        "statements": result.statements,
+        "statements": (*result.statements, *content.withheld(result)),
         "particulars": [{"title": title, "items": _facts(items)} for title, items in result.particulars.items()],
         "checks": [check.to_dict() | {"word": content.VERDICT_WORDS[check.verdict]} for check in result.checks],
         "checklist": [asdict(item) | {"word": content.ANSWER_WORDS[item.answer]} for item in result.checklist],
@@ -115,9 +121,14 @@ def _budget_rows(value: Value) -> list[dict[str, Any]]:
         if not component:
             continue
         described = [term.label, term.stated, f"{term.evaluation}, {term.distribution}", content.dof_text(term.dof)]
-        figures = [content.sensitivity_text(value, term), fixed(component, decimals), fixed(share, 1)]
+        figures = [content.sensitivity_text(value, term), _small(component, decimals), fixed(share, 1)]
         rows.append({"cells": described + figures, "bar": round(share / 100, 3)})
     return rows
+
+
+def _small(component: float, decimals: int) -> str:
+    """A component to so many decimals, or with an exponent where those would be too many to read."""
+    return fixed(component, decimals) if decimals <= MOST_DECIMALS else f"{component:.2e}"
 
 
 def _budget(values: list[Value]) -> dict[str, Any]:
@@ -126,7 +137,7 @@ def _budget(values: list[Value]) -> dict[str, Any]:
         "title": content.clipped("; ".join(f"{value.label}: {value}" for value in values), LONGEST_HEADING),
         "unit": first.unit.symbol,
         "rows": _budget_rows(first),
-        "combined": fixed(combined, decimals_for(combined, 3)),
+        "combined": _small(combined, decimals_for(combined, 3)),
         "summary": content.budget_summary(first),
     }
 

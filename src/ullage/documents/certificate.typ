@@ -1,5 +1,7 @@
 // The certificate's layout. All text comes from certificate.py as JSON strings, which typst never reads as markup.
 
+#import "drawn.typ": drawn
+
 #let data = json(bytes(sys.inputs.data))
 #let words = data.words
 #let failed = data.finding.tone == "fail"
@@ -19,7 +21,7 @@
 #let small(body) = text(size: 8pt, fill: muted, body)
 #let with-unit(label, unit) = if unit == "" { label } else { label + " (" + unit + ")" }
 
-#set document(title: data.title + " " + data.subject, date: datetime(..data.made))
+#set document(title: data.title + " " + data.subject, keywords: data.keywords, date: datetime(..data.made))
 #set text(font: json(bytes(sys.inputs.fonts)), size: 9.5pt, lang: words.language, number-width: "tabular")
 #set text(ligatures: false, kerning: false, top-edge: 0.75em, bottom-edge: -0.15em)
 #set par(leading: 0.4em, spacing: 0.75em)
@@ -76,7 +78,7 @@
     half-full = not wide and not half-full
   }
   set text(size: 9pt)
-  grid(columns: (31mm, 1fr, 25mm, 1fr), column-gutter: (2mm, 4mm, 2mm), row-gutter: 0.62em, ..cells)
+  grid(columns: (31mm, 1fr, 29mm, 1fr), column-gutter: (2mm, 4mm, 2mm), row-gutter: 0.62em, ..cells)
 }
 
 #let is-prose(column) = column.words and column.cells.any(cell => cell.len() > 24)
@@ -114,12 +116,14 @@
 }
 
 // Each line ends in a bar as long as its share, so that the table is its own chart.
-#let budget(entry) = block(breakable: entry.rows.len() > 20, above: 1.2em, {
+#let budget(entry) = block(breakable: entry.rows.len() > 20, above: 1.2em, context {
   heading(level: 2, entry.title)
   set text(size: 8pt)
+  let components = entry.rows.map(row => row.cells.at(5)) + (entry.combined,)
+  let widest = calc.max(..components.map(figure => measure(text(size: 8pt, strong(figure))).width))
   let bar(share) = rect(width: share * 100%, height: 0.85em, fill: accent)
   ruled(
-    (3fr, 2fr, auto, auto, auto, 17mm, 10mm, 22mm),
+    (3fr, 2fr, auto, auto, auto, calc.max(17mm, widest + 1em.to-absolute()), 10mm, 22mm),
     (left, left, left, right, right, right, right, left),
     (
       words.origin, words.stated, words.evaluation, words.dof, words.sensitivity,
@@ -264,6 +268,13 @@
 #for section in data.particulars.filter(section => section.items != ()) {
   heading(section.title)
   facts(section.items)
+}
+
+#for (index, sheet) in data.drawings.enumerate() {
+  let room = (width: paper.width - 2 * margin.x, height: paper.height - margin.top - margin.bottom - 15mm)
+  let scale = calc.min(1mm, room.width / sheet.width, room.height / sheet.height)
+  heading(sheet.title)
+  drawn(sheet, index, scale, json(bytes(sys.inputs.fonts)))
 }
 
 #let signatures = block(above: 1.6em, breakable: false, grid(

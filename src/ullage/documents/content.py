@@ -102,6 +102,12 @@ def finding(result: Result) -> Finding:
     return Finding(WORDS.passed, detail, "pass")
 
 
+def withheld(result: Result) -> list[str]:
+    """A sentence that names the drawings which a failed job does not get, if there are any."""
+    names = dict.fromkeys(drawing.saved_as for drawing in result.drawings if drawing.saved_as)
+    return [WORDS.withheld.format(files=", ".join(names))] if names and result.verdict == "fail" else []
+
+
 def caveat(value: Value) -> str:
     """The few words that stand beside a value whose uncertainty is not the whole of it."""
     if not value.U:

@@ -12,12 +12,12 @@ from ullage.tanks.remarks import FAILED_MARK, FORMAT_NOTE
 _FORMULA_AFTER_SEMICOLON = re.compile(r';(?="*[=+\-@])')
 
 
-def table_csv(result: Result, sheet: Sheet) -> bytes:
-    """The sheet in the user's units, rounded as it is printed, in UTF-8."""
+def table_csv(result: Result, sheet: Sheet, stamp: str = "") -> bytes:
+    """The sheet in the user's units, rounded as it is printed, in UTF-8. A stamp is one more note."""
     header = [_inert(_header(column)) for column in sheet.columns]
     rows = max(len(sheet), 1)
     columns = [_cells(column) or [""] for column in sheet.columns]
-    notes = _notes(result, sheet)
+    notes = _notes(result, sheet, stamp)
     if len(notes) > rows:
         notes[rows - 1 :] = [" | ".join(notes[rows - 1 :])]
     notes += [""] * (rows - len(notes))
@@ -44,10 +44,12 @@ def _cells(column: Column) -> list[str]:
     return [_inert(text) if isinstance(cell, str) else text for cell, text in pairs]
 
 
-def _notes(result: Result, sheet: Sheet) -> list[str]:
+def _notes(result: Result, sheet: Sheet, stamp: str) -> list[str]:
     notes = [FORMAT_NOTE]
     if result.verdict == "fail":
         notes.append(f"{FAILED_MARK} {_inert(titles(result, 'fail'))}")
+    if stamp:
+        notes.append(stamp)
     heading = [f"{item.label}: {item.text}" for item in sheet.heading if item.text]
     return notes + [_inert(note) for note in (*heading, *sheet.notes)]
 

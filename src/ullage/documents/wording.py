@@ -35,6 +35,7 @@ class Wording:
     denied: str = "Checklist: {count} answered no."
     unanswered: str = "Checklist: {count} not answered."
     failed_banner: str = "FAILED: this job did not meet its requirements. Do not use it as a valid calibration."
+    withheld: str = "Not issued, because the job failed: {files}."
 
     results: str = "Results"
     quantity: str = "Quantity"

@@ -8,7 +8,9 @@ from collections.abc import Sequence
 
 from ullage.drawing import Drawing
 from ullage.procedures.job import Job
+from ullage.procedures.tanker.dipstick import dipstick
 from ullage.procedures.tanker.facts import CompartmentFacts, litres, millimetres, per_centimetre, stated
+from ullage.procedures.tanker.plates import plates
 from ullage.procedures.tanker.sketch import sketch
 from ullage.procedures.tanker.vehicle import Rules, Tanker
 from ullage.result import Particular
@@ -64,7 +66,12 @@ def drawings(
     job: Job, tanker: Tanker, rules: Rules, compartments: Sequence[CompartmentFacts], *, measuring: bool = True
 ) -> tuple[Drawing, ...]:
     """The sketch for the certificate, and the pages of plates.pdf and dipstick.pdf."""
-    return (sketch(tanker.kind),)
+    pages = list(plates(job, tanker, rules, compartments, measuring))
+    if not measuring:
+        return tuple(pages)
+    if tanker.dipstick is not False:
+        pages += [page for facts in compartments for page in dipstick(job, tanker, facts)]
+    return (sketch(tanker.kind), *pages)
 
 
 def _given(*items: Particular) -> tuple[Particular, ...]:
@@ -115,7 +122,7 @@ def _compartment(tanker: Tanker, facts: CompartmentFacts) -> tuple[Particular, .
     total = Particular("Total contents Vt", litres(facts.total_contents))
     height = Particular("Reference height H", millimetres(facts.reference_height))
     sensitivity = Particular("Volume per cm at Vn", per_centimetre(facts.sensitivity))
-    least = _given(Particular("Minimum measured quantity", litres(facts.minimum_quantity)))
+    least = _given(Particular("Minimum quantity", litres(facts.minimum_quantity)))
     if tanker.kind == "road":
         return (*nominal, total, height, sensitivity, *least)
     return (

@@ -8,7 +8,7 @@ from ullage.drawing import Drawing, Label, Line, Mark, Point, Shape
 AXIS, CENTRE, RADIUS = 46.0, 48.0, 24.0
 HALF_DOME, BRIM, REFERENCE = 8.0, 14.0, 6.0
 BOTTOM, CROWN = CENTRE + RADIUS, CENTRE - RADIUS
-LEGEND = 104.0
+LEGEND = 100.0
 
 _MEANINGS = {
     "P": "Reference point, on the measurement axis",
