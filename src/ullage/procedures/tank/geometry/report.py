@@ -1,0 +1,98 @@
+"""The words of a table worked out from dimensions, and the check of the nameplate."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ullage.numerals import fixed
+from ullage.procedures.tank.geometry.model import Geometry
+from ullage.result import Check, Method, Particular
+from ullage.tanks.remarks import CORRECT_AT, NOT_A_CALIBRATION, REFERENCE_HEIGHT
+
+# How far a nameplate may lie from the full volume, in %. It often leaves out room for expansion, and seldom adds any.
+NAMEPLATE_BELOW, NAMEPLATE_ABOVE = 6.0, 1.0
+
+
+def disclaimer(geometry: Geometry) -> str | None:
+    """Why the table is not a calibration, unless every dimension was measured on the tank."""
+    if geometry.job.tank.dimensions_from == "drawings":
+        why = "this table is worked out from drawings, not from measurements of the tank"
+    elif geometry.solved:
+        why = "one dimension follows from the nameplate, not from a measurement of the tank"
+    else:
+        return None
+    return f"{NOT_A_CALIBRATION} {why} (OIML R 80-1 5.5.2)."
+
+
+def nameplate_check(geometry: Geometry) -> Check:
+    """Whether the nameplate agrees with the dimensions."""
+    nameplate, capacity = geometry.job.tank.nominal_capacity, geometry.shape.capacity
+    limit = f"−{NAMEPLATE_BELOW:g} % to +{NAMEPLATE_ABOVE:g} %"
+    check = Check("nominal-capacity", "Nameplate against the full volume", "", "not-assessed", limit)
+    if nameplate is None:
+        return replace(check, message="Give tank.nominal_capacity.")
+    if geometry.solved:
+        return replace(check, message="The nameplate gave the missing dimension, so it cannot check the others.")
+    excess = round(100 * (nameplate / capacity - 1), 9)
+    check = replace(check, measured=f"{'+' * (excess > 0)}{fixed(excess, 2)} %")
+    if -NAMEPLATE_BELOW <= excess <= NAMEPLATE_ABOVE:
+        return replace(check, verdict="pass")
+    message = (
+        f"The nameplate says {nameplate.text}, and the dimensions give {nameplate.unit.show(capacity, 5)}. "
+        "Check the units, that the dimensions are inside ones, and that the length leaves out the ends."
+    )
+    return replace(check, verdict="warning", message=message)
+
+
+def heading(geometry: Geometry) -> tuple[Particular, ...]:
+    """What stands at the head of each page of the table."""
+    job, tank = geometry.job, geometry.job.tank
+    entered = "Level: the depth of liquid along the probe"
+    if job.table.entry == "ullage":
+        entered = "Ullage: from the upper reference point down to the liquid"
+    temperature, height = job.table.reference_temperature, tank.reference_height
+    return (
+        Particular("Tank", tank.id),
+        Particular("Location", tank.location),
+        Particular(CORRECT_AT, None if temperature is None else temperature.text),
+        Particular("Calculated on", job.date.isoformat()),
+        Particular("Enter with", entered),
+        Particular(REFERENCE_HEIGHT, height.text if height else None),
+    )
+
+
+def particulars(geometry: Geometry) -> dict[str, tuple[Particular, ...]]:
+    """The tank and its shape, for the first page."""
+    tank = geometry.job.tank
+    origin = "Drawings" if tank.dimensions_from == "drawings" else "Measurements of the tank, as declared in the job"
+    return {
+        "Tank": (
+            *(item for item in heading(geometry) if item.label != "Calculated on"),
+            Particular("Nominal capacity", tank.nominal_capacity.text if tank.nominal_capacity else None),
+            Particular("Dimensions from", origin),
+        ),
+        "Shape": geometry.spec.particulars(),
+    }
+
+
+def methods(geometry: Geometry, uncertain: bool) -> Iterator[Method]:
+    """How the figures were found."""
+    layout = geometry.job.table
+    yield Method("Volume", "The part of the ideal, rigid shape that lies below a level surface", "OIML R 80-1 5.5.2")
+    if geometry.solved:
+        yield Method("Missing dimension", f"The {geometry.solved} at which the full tank holds its nominal capacity")
+    yield Method("Rounding", f"Half to even: volumes to {layout.resolution.text}")
+    if uncertain:
+        text = "Each input is moved by its standard uncertainty to either side; second-order terms and rounding count"
+        yield Method("Uncertainty of the rows", text, "JCGM 100 5.1.2")
+
+
+def statements(geometry: Geometry, greatest: float) -> Iterator[str]:
+    """What the reader must know. `greatest` is the table's greatest volume, unrounded."""
+    if mark := disclaimer(geometry):
+        yield mark
+    layout, capacity = geometry.job.table, geometry.shape.capacity
+    if geometry.solved:
+        yield "The nameplate is taken as the full volume. If it leaves room for expansion, every volume is too small."
+    if capacity - greatest > layout.resolution:
+        rest = layout.resolution.unit.show(capacity - greatest, 3)
+        yield f"The tank is not full when the liquid reaches the top of the probe: it can take {rest} more."
