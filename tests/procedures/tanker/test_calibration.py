@@ -276,3 +276,11 @@ def test_a_missing_sheet_is_refused_by_key(tmp_path):
     job.write_bytes((EXAMPLES / "tanker-calibration/job.toml").read_bytes())
     with pytest.raises(ullage.InputError, match=r"compartment\.1\.readings"):
         ullage.run(job)
+
+
+def test_a_sheet_of_levels_gives_the_ullage_of_its_index():
+    sheet = {ADDED: [5000, 100, 100], "level (mm)": [1700, 1750, 1800], "mark": [None, "index", None]}
+    result = calibrated(sheet, {"reference_height": "2000 mm"}, table={"entry": "ullage"})
+    assert [figure(result, name) for name in ("nominal_capacity", "nominal_ullage")] == approx([5100, 250])
+    assert column(result, "table", "ullage") == approx(range(300, 199, -10))
+    assert column(result, "table", "volume") == list(range(5000, 5201, 20))

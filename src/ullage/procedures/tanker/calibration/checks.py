@@ -87,7 +87,7 @@ def _joined(checks: dict[str, Check]) -> Check:
             by_message.setdefault(check.message, []).append(name)
     return replace(
         gravest,
-        measured="; ".join(f"{name}: {check.measured}" for name, check in checks.items() if check.measured),
+        measured="; ".join(f"{check.measured} (no. {name})" for name, check in checks.items() if check.measured),
         message=" ".join(f"Compartment {', '.join(names)}: {message}" for message, names in by_message.items()),
     )
 

@@ -34,7 +34,7 @@ def _ullage(capacity: Capacity, figure: Figure | None, name: str) -> float | Non
     """As the job gives it, or else as it was read."""
     if (given := getattr(capacity.sheet.compartment, name)) is not None:
         return float(given)
-    return _known(capacity.entries(floats(figure.height), "ullage").item()) if figure else None
+    return _known(capacity.entries(floats([figure.height]), "ullage")[0]) if figure else None
 
 
 def facts_of(capacity: Capacity) -> CompartmentFacts:
@@ -190,7 +190,7 @@ def uncertainty_text(budget: Budget) -> str | None:
         return None
     expanded = max(budget.expanded(item) or 0.0 for item in budget.certified)
     unit = budget.evaluation.values[budget.certified[0].key].unit
-    return f"U is at most {unit.show(expanded, 2)}, and at most {plain(100 * max(shares), 2)} % of a volume"
+    return f"In a compartment, U is at most {unit.show(expanded, 2)} and {plain(100 * max(shares), 2)} %"
 
 
 def methods(job: CalibrationJob, capacities: Sequence[Capacity]) -> Iterator[Method]:
