@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from ullage.arrays import Array
 from ullage.errors import Fault, InputError
+from ullage.numerals import decimals_for
 from ullage.procedures.measurement import Evaluation, Output, evaluate, job_sources
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tank.geometry import report
@@ -16,6 +17,7 @@ from ullage.tanks.remarks import TILT_FORMAT_NOTE
 
 # A shape is built anew for each Monte Carlo trial.
 USUAL_TRIALS, MOST_TRIALS = 10_000, 100_000
+_SHOWN_TO = 0.1  # mm
 _POINTS = "The points of the section"  # [uncertainty] has no key for them
 
 
@@ -48,7 +50,8 @@ def _evaluation(geometry: Geometry) -> Evaluation:
     outputs = {"capacity": Output("Capacity when full", layout.resolution.unit, layout.volume_decimals)}
     if geometry.solved:
         label = f"{label_of(geometry.solved.replace('.', ' '))} from the nameplate"
-        outputs[geometry.solved] = Output(label, geometry.spec.parameters()[geometry.solved].unit)
+        unit = geometry.spec.parameters()[geometry.solved].unit
+        outputs[geometry.solved] = Output(label, unit, decimals_for(unit.from_base(_SHOWN_TO), 1))
     if job.monte_carlo:
         trials = job.monte_carlo.trials or USUAL_TRIALS
         if trials > MOST_TRIALS:

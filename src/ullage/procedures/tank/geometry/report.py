@@ -33,7 +33,7 @@ def nameplate_check(geometry: Geometry) -> Check:
     if geometry.solved:
         return replace(check, message="The nameplate gave the missing dimension, so it cannot check the others.")
     excess = round(100 * (nameplate / capacity - 1), 9)
-    check = replace(check, measured=f"{'+' * (excess > 0)}{fixed(excess, 2)} %")
+    check = replace(check, measured=f"{'−' if excess < 0 else '+'}{fixed(abs(excess), 2)} %")
     if -NAMEPLATE_BELOW <= excess <= NAMEPLATE_ABOVE:
         return replace(check, verdict="pass")
     message = (

@@ -12,11 +12,12 @@ from ullage.procedures.tank.geometry.job import Tilt
 from ullage.procedures.tank.geometry.model import SHAPE, Geometry
 from ullage.result import Check, Column
 from ullage.tanks.tilt import MOST_CORRECTIONS, TiltTable
-from ullage.units import Kind
+from ullage.units import Kind, Unit
 
 STRAIGHT_SHARE = 1e-3  # of the capacity: what reading straight between angles may cost
 _LEVELS_TRIED = 41
 _DEGREES = Kind.ANGLE.unit
+_SAVED_DEGREES = Unit("deg", Kind.ANGLE, 1.0)  # a spreadsheet may open and save the file in any code page
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ def corrections(geometry: Geometry, tilt: Tilt, rows: Array) -> Corrections:
     unit, decimals = layout.resolution.unit, layout.volume_decimals
     columns = (
         layout.level_column(layout.entry, entry),
-        Column("pitch", "Pitch", pitch, _DEGREES),
-        Column("roll", "Roll", roll, _DEGREES),
+        Column("pitch", "Pitch", pitch, _SAVED_DEGREES),
+        Column("roll", "Roll", roll, _SAVED_DEGREES),
         Column("correction", "Correction", added.transpose(1, 2, 0).ravel(), unit, decimals),
         Column("upright_volume", "Upright volume", np.tile(upright, pitches.size * rolls.size), unit, decimals),
     )
