@@ -1,7 +1,7 @@
 // A drawing, with each of its millimetres as long as `unit`. Its lines and shapes come as SVG. Its text is set here,
 // because text in an SVG is spoilt where one line needs several fonts.
 
-#let drawn(sheet, index, unit, fonts) = block(width: sheet.width * unit, height: sheet.height * unit, {
+#let drawn(sheet, index, unit, fonts) = block(width: sheet.width * unit, height: sheet.height * unit, breakable: false, {
   place(image("drawing-" + str(index) + ".svg", width: 100%, height: 100%, alt: sheet.title))
   for label in sheet.labels {
     let body = text(
