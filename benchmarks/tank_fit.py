@@ -1,0 +1,58 @@
+"""The time and memory of a station's fit, and how often its intervals hold the truth in simulated logs."""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+from measure import IMPORT_NUMPY, ULLAGE, command_cost, report
+
+ROOT = Path(__file__).parents[1]
+STATION = ROOT.parent / "shared" / "acceptance" / "tankers" / "contest-station-fit" / "job.toml"
+EXAMPLE = ROOT / "examples" / "tank-fit" / "job.toml"
+TRIALS = 100
+sys.path.insert(0, str(ROOT / "tests"))
+
+import ullage  # noqa: E402
+from jobs import csv_text  # noqa: E402
+from simulated_logs import station_log, true_volume  # noqa: E402
+
+
+def speed(job: Path) -> None:
+    numpy = command_cost(IMPORT_NUMPY).seconds
+    job.with_name("log.csv").write_text(csv_text(station_log(0, 20_000)))
+    for name, path, target in (
+        ("station", STATION if STATION.exists() else EXAMPLE, "at most 20"),
+        ("20,000 rows", job, "none"),
+    ):
+        cost = command_cost([ULLAGE, "run", str(path), "--json"], 2)
+        report(f"{name}: time over that of importing NumPy", cost.seconds / numpy, target)
+        report(f"{name}: memory in MB", cost.megabytes, "under 500")
+
+
+def coverage(job: Path, roll: float, meter_error: float) -> None:
+    held = {"pitch": 0, "roll": 0, "volume at 1250 mm": 0}
+    for seed in range(TRIALS):
+        job.with_name("log.csv").write_text(csv_text(station_log(seed, roll=roll, meter_error=meter_error)))
+        result = ullage.run(job)
+        for name, truth in (("pitch", 1.5), ("roll", roll)):
+            held[name] += abs(result.values[name].value - truth) <= result.values[name].U
+        volume, spread = (result.sheets["table"][name].cells[125] for name in ("volume", "uncertainty"))
+        held["volume at 1250 mm"] += abs(volume - true_volume([1250], roll=roll)[0]) <= spread
+    for name, count in held.items():
+        report(f"roll {roll}°, meters {meter_error:.1%}: % within U, {name}", 100 * count / TRIALS, "about 95 or more")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = folder
+        job = Path(shutil.copy(EXAMPLE, folder))
+        speed(job)
+        for roll, meter_error in ((4, 0.002), (0, 0.002), (1, 0.0)):
+            coverage(job, roll, meter_error)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""`tank-fit`: tilt, dimensions and level offset from a station's log or a liquid calibration."""
+
+from collections.abc import Iterator
+
+from ullage.errors import Fault, InputError, refuse
+from ullage.procedures.field_sheet import as_recorded, read_sheet
+from ullage.procedures.procedure import Files, Procedure
+from ullage.procedures.tank.fit import checks
+from ullage.procedures.tank.fit.job import FIELDS, TankFitJob
+from ullage.procedures.tank.fit.movements import Movements
+from ullage.procedures.tank.fit.report import METHODS, Report
+from ullage.procedures.tank.fit.spread import Spread
+from ullage.result import Check, Result
+from ullage.tanks.fit import fit_shape
+from ullage.tanks.table import Table
+from ullage.tanks.unknowns import Unknowns
+
+
+def calculate(job: TankFitJob, files: Files) -> Result:
+    """From the readings to the fitted figures and the new table."""
+    spec, layout = job.tank.shape, job.table
+    unknowns = Unknowns.of(spec.build, spec.parameters(), job.fit.unknown)
+    chart = _old_chart(job, files)
+    readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: Movements(job, sheet).faults())
+    movements = Movements(job, readings)
+
+    fit = fit_shape(unknowns, movements.log, readings.resolutions.get("level", 0.0))
+    refuse(checks.faults(movements, fit))
+    spread, report = Spread(movements, fit), Report(movements, fit, chart)
+    evaluation = spread.evaluation()
+    shape = unknowns.shape(fit.vector)
+    levels = layout.rows(0.0, shape.height)
+
+    result = Result(
+        procedure="tank-fit",
+        title="Capacity table from a fitted shape",
+        subject=f"Tank {job.tank.id}",
+        values=evaluation.values | report.values(levels),
+        sheets={
+            "readings": as_recorded(readings),
+            "residuals": report.residuals(),
+            "old_chart": report.comparison(levels),
+            "table": report.table(levels, spread.of_table(levels), spread.k),
+        },
+        checks=(
+            *checks.assess(movements, fit, evaluation.values),
+            *_chart_checks(chart),
+            layout.step_check(shape.volume, levels, checks.CLAUSE),
+        ),
+        plots=tuple(report.plots(levels)),
+        particulars=report.particulars(),
+        methods=METHODS,
+        statements=tuple(report.statements()),
+        notes=(*movements.assumptions(), *(chart.notes if chart else ())),
+    )
+    return evaluation.added_to(result)
+
+
+def _old_chart(job: TankFitJob, files: Files) -> Table | None:
+    chart = files.table(job.tank.table) if job.tank.table else None
+    if chart and chart.entry != "level":
+        raise InputError(Fault("The old chart must be entered with levels, as the log is.", column="tank.table"))
+    return chart
+
+
+def _chart_checks(chart: Table | None) -> Iterator[Check]:
+    """The old chart is only compared with, so what is wrong with it does not fail the new one."""
+    if chart and (doubts := [*filter(None, [chart.failure]), *chart.caveats]):
+        yield Check("old-chart", "The old chart was sound", checks.CLAUSE, "warning", message=" ".join(doubts))
+
+
+PROCEDURE = Procedure(
+    "A tank's tilt or dimensions, and a new table, from a station's log or a liquid calibration.",
+    TankFitJob,
+    calculate,
+    FIELDS,
+    examples={"uncertainty": {"dispensed": {"U": "0.1 %", "k": 2}, "tank.shape.diameter": {"half_width": "3 mm"}}},
+)

@@ -1,0 +1,144 @@
+"""Whether a fit can be trusted, and where."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ullage.errors import Fault
+from ullage.procedures.limits import Limit
+from ullage.procedures.tank.fit.movements import Movements
+from ullage.result import Check, Value, Verdict
+from ullage.tanks.balance import SUSPECT, Links
+from ullage.tanks.fit import Fit
+from ullage.tanks.unknowns import ANGLES
+
+CLAUSE = "good practice"
+MOST_BAD = 0.3  # of the rows; beyond it there is no telling which are the good ones
+MANY_BAD = 0.1
+MOST_SCATTER = 0.005  # of the height, for a level
+MOST_CORRELATION = 0.995
+LOOSE_ANGLE, LOOSE_SHARE = 3.0, 0.05  # a U in degrees, or as a share of a length, that leaves a figure poorly known
+MOST_NAMED = 8
+_SPAN = Limit("coverage", "Share of the height that the readings span", CLAUSE, 70, sense="≥", severity="warning")
+
+
+def reach(fit: Fit) -> tuple[float, float]:
+    """The lowest and highest levels that were used."""
+    levels = fit.log.levels[fit.rows]
+    return float(levels.min()), float(levels.max())
+
+
+def faults(movements: Movements, fit: Fit) -> Iterator[Fault]:
+    """What makes a fit worthless."""
+    readings, height = movements.readings, fit.unknowns.shape(fit.vector).height
+    bad, count = len(fit.misread) + len(fit.unbalanced), len(fit.log.levels)
+    beyond = np.flatnonzero((fit.log.levels < -0.01 * height) | (fit.log.levels > 1.01 * height))
+    changes, moved = np.diff(fit.surplus + fit.log.stock), np.diff(fit.log.stock)
+    if len(beyond) > MANY_BAD * count or np.isin(beyond, fit.rows).any():
+        row = int(movements.rows[next(iter(np.intersect1d(beyond, fit.rows)), beyond[0])])
+        cause = f"is outside the tank, which is {readings.units['level'].show(height, 5)} high."
+        yield readings.fault(row, "level", f"{readings.show('level', row)} {cause} Check its unit and [tank.shape].")
+    elif np.median(np.abs(changes[1:] - moved[:-1])) < 0.2 * np.median(np.abs(changes - moved)):
+        cause = "Each movement matches the change of level to the next row. Put it beside the level read after it."
+        yield readings.fault(None, "level", cause)
+    elif bad > MOST_BAD * count:
+        cause = f"{bad} of the {count} rows do not balance with this shape. Check the units and [tank.shape]."
+        yield readings.fault(None, None, cause)
+
+
+def assess(movements: Movements, fit: Fit, values: Mapping[str, Value]) -> tuple[Check, ...]:
+    """All the checks of a fit."""
+    return _convergence(fit), _model(movements, fit), _separation(fit, values), _outliers(movements, fit), _span(fit)
+
+
+def _convergence(fit: Fit) -> Check:
+    check = Check("convergence", "The fit settles inside its bounds", CLAUSE, "pass")
+    unknowns = fit.unknowns
+    bounded = [
+        name
+        for name, squared, step in zip(unknowns.names, unknowns.squared, np.diag(unknowns.scales * 1e-3), strict=True)
+        if not (unknowns.possible(fit.vector + step) and (squared or unknowns.possible(fit.vector - step)))
+    ]
+    if bounded:
+        message = f"The fit ends at the limit of what is possible for {' and '.join(bounded)}. Check [tank.shape]."
+        return replace(check, verdict="warning" if fit.settled else "fail", message=message)
+    if not fit.settled:
+        return replace(check, verdict="fail", message="The fit did not converge. Seek fewer unknowns, or start nearer.")
+    return check
+
+
+def _model(movements: Movements, fit: Fit) -> Check:
+    unit, noise = movements.job.table.resolution.unit, fit.noise
+    check = Check("model-fit", "The shape explains the readings", CLAUSE, "pass")
+    signs = []
+    if fit.misfit and fit.misfit.found:
+        signs.append(f"the readings depart from it smoothly, by {unit.show(fit.misfit.litres, 2)} over their span")
+    if fit.start_disagrees:
+        signs.append("the first level does not agree with the content that is given for it")
+    if len(fit.misread) + len(fit.unbalanced) > max(MANY_BAD * len(fit.log.levels), 3):
+        signs.append("many rows do not balance")
+    if noise.level > MOST_SCATTER * fit.unknowns.shape(fit.vector).height or noise.wanders:
+        signs.append("the readings scatter more than a working gauge and meter would")
+    if signs:
+        message = (
+            f"The shape does not fit: {'; '.join(signs)}. The figures and the table may be out by more than U. "
+            "Check the dimensions or fit them too, and look for a meter's error or a leak."
+        )
+        return replace(check, verdict="warning", message=message)
+    if fit.misfit is None:
+        return replace(check, verdict="not-assessed", message="There are too few rows to test the shape.")
+    return check
+
+
+def _separation(fit: Fit, values: Mapping[str, Value]) -> Check:
+    names, covariance = fit.unknowns.names, fit.covariance
+    deviations = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.outer(deviations, deviations)
+    with_the_rest = np.sqrt(np.clip(1 - 1 / np.diag(np.linalg.inv(correlation)), 0, 1))
+    doubts = []
+    if tied := [name for name, figure in zip(names, with_the_rest, strict=True) if figure > MOST_CORRELATION]:
+        doubts.append(f"The readings can hardly tell {', '.join(tied)} from the other unknowns.")
+    limits = [LOOSE_ANGLE if n in ANGLES else LOOSE_SHARE * s for n, s in zip(names, fit.unknowns.scales, strict=True)]
+    if loose := [name for name, limit in zip(names, limits, strict=True) if (values[name].U or 0) > limit]:
+        doubts.append(f"The readings say little about {', '.join(loose)}.")
+    if fit.rival is not None:
+        other = ", ".join(f"{n} {values[n].unit.show(v, 4)}" for n, v in fit.unknowns.figures(fit.rival).items())
+        doubts.append(f"A second solution fits about as well, and U covers it: {other}.")
+    message = " ".join([*doubts, "Measure one of them, or log a wider span of levels."]) if doubts else ""
+    measured = f"correlation {with_the_rest.max():.4f}"
+    verdict: Verdict = "warning" if doubts else "pass"
+    return Check("separation", "The readings tell the unknowns apart", CLAUSE, verdict, "", measured, message)
+
+
+def findings(movements: Movements, fit: Fit) -> dict[int, str]:
+    """What is wrong with each bad row, by its index among the rows that have a level."""
+    unit, surplus = movements.job.table.resolution.unit, fit.surplus
+    found = dict.fromkeys(fit.misread, "level or total misread")
+    links = Links.of(fit.log, fit.misread)
+    shifts = dict(zip(links.after.tolist(), links.across(surplus), strict=True))
+    for row in fit.unbalanced:
+        found[row] = f"{unit.show(abs(shifts[row]), 4)} {'more' if shifts[row] > 0 else 'less'} than recorded"
+    if 1 in fit.unbalanced and fit.log.start is None:
+        found[1] += ", or the first level is misread"
+    return dict(sorted(found.items()))
+
+
+def _outliers(movements: Movements, fit: Fit) -> Check:
+    found = {int(movements.rows[index]) + 1: text for index, text in findings(movements, fit).items()}
+    check = Check("outlier", "Every row balances", CLAUSE, "pass", f"≤ {SUSPECT:g} σ", f"{len(found)} left out")
+    if not found:
+        return check
+    named = "; ".join(f"row {row}, {text}" for row, text in list(found.items())[:MOST_NAMED])
+    more = " and others" if len(found) > MOST_NAMED else ""
+    message = f"Left out of the fit: {named}{more}. Look for a typing error or a movement that was not recorded."
+    return replace(check, verdict="warning", message=message, rows=tuple(found))
+
+
+def _span(fit: Fit) -> Check:
+    low, high = reach(fit)
+    advice = (
+        "Outside that span the table rests on the shape alone. Inside it, a small fault in the drawings can pass for "
+        "tilt, and put the figures and the table out by more than U. Log from nearly full to nearly empty."
+    )
+    return _SPAN.judge(100 * (high - low) / fit.unknowns.shape(fit.vector).height, advice)

@@ -1,0 +1,237 @@
+"""Tilt, dimensions and level offset from levels and metered volumes, by generalised least squares."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import fdtrc
+
+from ullage.arrays import Array, floats
+from ullage.errors import Fault, InputError
+from ullage.tanks.balance import (
+    LEAST_LEVEL_ERROR,
+    Links,
+    Log,
+    Noise,
+    Whitener,
+    estimate_noise,
+    find_bad_rows,
+    unexplained,
+)
+from ullage.tanks.unknowns import Unknowns, descend, slopes_of
+
+SPARE_LINKS = 4  # beyond one for each unknown, to judge the scatter by
+MISFIT_CHANCE = 1e-3
+_MISFIT_DEGREE = 4
+_SINGULAR = 1e-5
+_RIVAL = 9.0  # another solution stays in question if its χ² is no more than this above the best
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """A smooth function of level that the shape leaves in the readings."""
+
+    ratio: float  # Fisher's F: its variance over that of the scatter
+    chance: float  # of one so large, were the shape right
+    litres: float  # from its lowest to its highest
+
+    @property
+    def found(self) -> bool:
+        """Whether it is more than chance."""
+        return self.chance < MISFIT_CHANCE
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What was found. Rows count from 0, and `vector` and `covariance` are in the terms of `unknowns`."""
+
+    unknowns: Unknowns
+    log: Log
+    links: Links
+    vector: Array
+    covariance: Array  # from the scatter alone
+    gain: Array  # rows × unknowns: how far each moves for a litre more of book stock at one row
+    noise: Noise
+    misread: tuple[int, ...]
+    unbalanced: tuple[int, ...]
+    settled: bool
+    misfit: Misfit | None  # None with too few rows to tell
+    rival: Array | None = None  # another solution that fits about as well
+    start_disagrees: bool = False
+
+    @property
+    def dof(self) -> int:
+        """The degrees of freedom of the scatter."""
+        return len(self.links) - len(self.vector)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The rows whose levels were used."""
+        return np.setdiff1d(np.union1d(self.links.before, self.links.after), [-1])
+
+    @property
+    def surplus(self) -> Array:
+        """The fitted volume less the book stock, at each row."""
+        return self.unknowns.volumes(self.vector, self.log.levels) - self.log.stock
+
+
+@dataclass(frozen=True)
+class _Problem:
+    unknowns: Unknowns
+    log: Log
+    links: Links
+
+    def surplus(self, vector: Array) -> Array:
+        return self.unknowns.volumes(vector, self.log.levels) - self.log.stock
+
+    def residuals(self, vector: Array) -> Array:
+        return self.links.across(self.surplus(vector))
+
+    def jacobian(self, vector: Array) -> Array:
+        return self.links.across(self.unknowns.jacobian(vector, self.log.levels))
+
+    def slopes(self, vector: Array) -> Array:
+        return slopes_of(self.unknowns.shape(vector), self.log.levels)
+
+    def solve(self, start: Array, whiten: Whitener, most_steps: int = 60) -> tuple[Array, bool]:
+        return descend(
+            self.unknowns, start, lambda v: whiten(self.residuals(v)), lambda v: whiten(self.jacobian(v)), most_steps
+        )
+
+
+def fit_shape(unknowns: Unknowns, log: Log, resolution: float = 0.0) -> Fit:
+    """Fit the unknowns to a log whose levels are read to `resolution`, in mm, leaving out the rows that are bad."""
+    every = _Problem(unknowns, log, Links.of(log))
+    _refuse_too_few(every)
+    vector, noise = min((_robust(every, start) for start in _starts(unknowns)), key=lambda found: found[1].level)
+    bad = None
+    for _ in range(4):
+        noise = replace(noise, received=noise.dispensed) if log.dispensed.any() else noise
+        found = find_bad_rows(log, every.surplus(vector), every.slopes(vector), noise, resolution)
+        if found == bad:
+            break
+        bad = misread, unbalanced = found
+        first = int(Links.of(log, misread).after[0]) if log.start is not None else None
+        problem = replace(every, links=Links.of(log, misread, tuple(row for row in unbalanced if row != first)))
+        _refuse_too_few(problem)
+        vector, noise, _, _ = _weighted(replace(every, links=Links.of(log, *found)), vector, rounds=1)
+    vector, noise, whiten, settled = _weighted(problem, vector, rounds=2)
+    rival = None
+    if other := _mirrored(problem, vector, whiten):
+        rival, excess = other
+        if excess < 0:
+            rival, (vector, noise, whiten, settled) = vector, _weighted(problem, rival, rounds=2)
+        rival = rival if abs(excess) < _RIVAL else None
+    design = whiten(problem.jacobian(vector))
+    inverse = _pseudoinverse(unknowns, design)
+    return Fit(
+        unknowns,
+        log,
+        problem.links,
+        vector,
+        inverse @ inverse.T,
+        problem.links.onto_rows(whiten.transposed(inverse.T), len(log.levels)),
+        noise,
+        misread,
+        tuple(row for row in unbalanced if row != first),
+        settled,
+        _misfit(problem, vector, whiten, design),
+        rival,
+        first in unbalanced,
+    )
+
+
+def _refuse_too_few(problem: _Problem) -> None:
+    needed = len(problem.unknowns.names) + SPARE_LINKS
+    moving = int(np.count_nonzero(problem.links.across(problem.log.stock)))
+    if moving < needed:
+        cause = f"These unknowns need at least {needed} sound movements of liquid between readings. There are {moving}."
+        if len(problem.links) < len(Links.of(problem.log)):
+            cause += " The others do not balance with this shape: check the units and [tank.shape]."
+        raise InputError(Fault(cause, column="fit.unknown"))
+
+
+def _starts(unknowns: Unknowns) -> list[Array]:
+    """The shape as given; and pitched either way, since an upright tank may lie on a ridge between two solutions."""
+    turn = floats([2.0 * (name == "pitch") for name in unknowns.names])
+    others = [unknowns.given + turn, unknowns.given - turn] if turn.any() else []
+    return [start for start in others if unknowns.possible(start)] or [unknowns.given]
+
+
+def _robust(problem: _Problem, vector: Array) -> tuple[Array, Noise]:
+    """A first fit that bad rows cannot pull: links are reweighted by Cauchy's function, scaled by their median."""
+    log, links = problem.log, problem.links
+    per_mm = np.sqrt(Noise(1.0, 1e-3, 1e-3).bands(log, links, problem.slopes(vector))[0])
+    moving = links.across(log.stock) != 0
+
+    def scatter(errors: Array) -> float:
+        ranked = np.sort(np.abs(errors[moving]))
+        return max(1.4826 * float(ranked[(len(ranked) + len(vector)) // 2]), LEAST_LEVEL_ERROR)
+
+    errors = problem.residuals(vector) / per_mm
+    for _ in range(12):
+        spread = scatter(errors)
+        variances = per_mm**2 * (spread**2 + (errors / 2.385) ** 2)
+        earlier, (vector, _) = vector, problem.solve(vector, Whitener(floats([variances, 0 * variances])), 2)
+        errors, before = problem.residuals(vector) / per_mm, errors
+        if vector is earlier or scatter(errors - before) < 0.05 * spread:
+            break
+    spread = scatter(errors)
+    return vector, Noise(spread, spread * 1e-3, spread * 1e-3)
+
+
+def _weighted(problem: _Problem, vector: Array, rounds: int) -> tuple[Array, Noise, Whitener, bool]:
+    """Estimate the noise and fit with it, in turn."""
+    for _ in range(rounds):
+        slopes = problem.slopes(vector)
+        noise = estimate_noise(problem.log, problem.links, slopes, problem.residuals(vector), problem.jacobian(vector))
+        whiten = Whitener(noise.bands(problem.log, problem.links, slopes))
+        vector, settled = problem.solve(vector, whiten)
+    return vector, noise, whiten, settled
+
+
+def _mirrored(problem: _Problem, vector: Array, whiten: Whitener) -> tuple[Array, float] | None:
+    """A separate solution with the pitch the other way, if there is one, and how much greater its χ² is."""
+    unknowns = problem.unknowns
+    if "pitch" not in unknowns.names or unknowns.squared[index := unknowns.names.index("pitch")]:
+        return None
+    start = np.where(np.arange(len(vector)) == index, -vector, vector)
+    if not unknowns.possible(start):
+        return None
+    other, _ = problem.solve(start, whiten, 20)
+    if other[index] * vector[index] >= 0:
+        return None
+    costs = [float(np.sum(whiten(problem.residuals(solution)) ** 2)) for solution in (other, vector)]
+    return other, costs[0] - costs[1]
+
+
+def _pseudoinverse(unknowns: Unknowns, design: Array) -> Array:
+    """(JᵀJ)⁻¹Jᵀ, or a refusal that names the unknowns which the readings cannot give."""
+    norms = np.linalg.norm(design, axis=0)
+    if idle := [name for name, effect in zip(unknowns.names, norms * unknowns.scales, strict=True) if effect < 1e-2]:
+        cause = f"The readings do not depend on {' or '.join(idle)}. Give it in [tank.shape], and take it out here."
+        raise InputError(Fault(cause, column="fit.unknown"))
+    left, singular, right = np.linalg.svd(design / norms, full_matrices=False)
+    if singular[-1] < _SINGULAR:
+        tied = " and ".join(name for name, share in zip(unknowns.names, right[-1], strict=True) if abs(share) > 0.01)
+        cause = f"The readings cannot tell {tied} apart: a change in one makes up for another. Measure one of them."
+        raise InputError(Fault(cause, column="fit.unknown"))
+    return floats((right.T / singular) @ left.T / norms[:, None])
+
+
+def _misfit(problem: _Problem, vector: Array, whiten: Whitener, design: Array) -> Misfit | None:
+    """The F test of adding a polynomial in level to the shape."""
+    links, levels = problem.links, problem.log.levels
+    dof = len(links) - len(vector) - _MISFIT_DEGREE
+    if dof < 3:
+        return None
+    used = levels[links.after]
+    across = np.clip(2 * (levels - used.min()) / (np.ptp(used) or 1.0) - 1, -2, 2)
+    curves = floats(np.polynomial.legendre.legvander(across, _MISFIT_DEGREE)[:, 1:])
+    residuals = whiten(problem.residuals(vector))
+    wider = np.column_stack([design, whiten(links.across(curves))])
+    before, after = unexplained(residuals, design), unexplained(residuals, wider)
+    ratio = max(before - after, 0.0) / _MISFIT_DEGREE / max(after / dof, 1e-2)
+    norms = np.maximum(np.linalg.norm(wider, axis=0), 1e-30)
+    shares = np.linalg.lstsq(wider / norms, residuals, rcond=1e-6)[0] / norms
+    left = np.column_stack([problem.unknowns.jacobian(vector, levels), curves]) @ shares
+    return Misfit(ratio, float(fdtrc(_MISFIT_DEGREE, dof, ratio)), float(np.ptp(left[links.after])))
