@@ -21,11 +21,12 @@ from simulated_logs import station_log, true_volume  # noqa: E402
 
 def speed(job: Path) -> None:
     numpy = command_cost(IMPORT_NUMPY).seconds
-    job.with_name("log.csv").write_text(csv_text(station_log(0, 20_000)))
     for name, path, target in (
         ("station", STATION if STATION.exists() else EXAMPLE, "at most 20"),
         ("20,000 rows", job, "none"),
     ):
+        if path == job:  # made last, since a child's peak memory counts that of its parent
+            job.with_name("log.csv").write_text(csv_text(station_log(0, 20_000)))
         cost = command_cost([ULLAGE, "run", str(path), "--json"], 2)
         report(f"{name}: time over that of importing NumPy", cost.seconds / numpy, target)
         report(f"{name}: memory in MB", cost.megabytes, "under 500")

@@ -22,7 +22,7 @@ _METER_RATIOS = 10.0 ** np.arange(-5, 2.1, 0.25)  # a meter's relative error for
 _RECEIPT_FACTORS = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0)
 _WORST_METER, _GOOD_METER = 0.015, 0.001  # relative scatter from one movement to the next
 _RULED_OUT = 9.0  # the rise of −2·log(likelihood) that is three standard deviations
-_PLAUSIBLE = 1.0  # the rise of −2·log(likelihood) that is one standard deviation
+_PLAUSIBLE = 2.7  # the rise that bounds an estimate on one side at 95 %
 
 
 @dataclass(frozen=True)
