@@ -38,6 +38,8 @@ class Edition2009:
     """The figures of R 80-1:2009 that are the same for all classes. A share is one of line B, unless it says so."""
 
     name: str = "R 80-1:2009"
+    lowest_temperature: float = -25.0  # 5.1.1, in °C, unless the national authority decides otherwise
+    highest_temperature: float = 55.0  # 5.1.1
     least_capacity: float = 500.0  # 5.1.6
     minimum_quantity_share: float = 1 / 4  # 5.1.7.1, of the nominal capacity
     manufacturing_share: float = 3 / 5  # 5.1.7.2, of line A
@@ -54,8 +56,7 @@ class Edition2009:
     support_length: float = 500.0  # 5.3.1.14
     sample_share: float = 1 / 3  # 5.3.2.4
     additive_ratio: float = 100 / 500  # 5.3.2.5, in %
-    clear_radius: float = 100.0  # 5.4.2.2
-    dip_plate: float = 100.0  # 5.4.2.2
+    clear_radius: float = 100.0  # 5.4.2.2, and the side of the dip plate that may stand in for it
     partial_volume_share: float = 1 / 5  # 5.6.1.5 and 5.6.1.6, of the minimum measured quantity
     resolution_share: float = 1 / 10  # 5.6.2.2, of E_min
 

@@ -1,0 +1,63 @@
+"""`tanker-verification`: a road or rail tanker held against OIML R 80 or R 80-1."""
+
+from ullage.errors import refuse
+from ullage.procedures.procedure import Files, Procedure
+from ullage.procedures.tanker import papers
+from ullage.procedures.tanker.verification import checks, report
+from ullage.procedures.tanker.verification.case import read_cases
+from ullage.procedures.tanker.verification.checklist import CHECKLIST
+from ullage.procedures.tanker.verification.job import FIELDS, VerificationJob
+from ullage.result import Particular, Result
+
+
+def verify(job: VerificationJob, files: Files) -> Result:
+    """From the test results of each compartment to a verdict on each clause."""
+    refuse(checks.idle_keys(job))
+    cases = read_cases(job, files)
+    evaluation = report.critical_error(job, cases)
+    facts = [report.facts(case) for case in cases]
+    method = "Test deliveries against a standard" if any(case.readings for case in cases) else None
+    verification = (
+        Particular("Stage", job.stage.capitalize()),
+        Particular("Tested", "The tank alone" if job.tested_alone else "The complete measuring system"),
+        *([Particular("Level gauge", job.gauge.id)] if job.gauge.id else []),
+        *([Particular("Converting device", job.conversion.id)] if job.conversion.id else []),
+        *([Particular("Stated to have no", ", ".join(job.without))] if job.without else []),
+    )
+    result = Result(
+        procedure="tanker-verification",
+        title="Certificate of tanker verification",
+        subject=f"Tanker {job.tanker.id}",
+        standard=f"OIML {job.rules}",
+        values=evaluation.values,
+        sheets=report.sheets(cases),
+        checks=tuple(checks.all_checks(cases)),
+        particulars={
+            "Verification": verification,
+            **papers.particulars(job, job.tanker, job.rules, facts, method, job.certificate.traceability),
+        },
+        drawings=papers.drawings(job, job.tanker, job.rules, facts),
+        methods=tuple(report.methods(job)),
+        statements=checks.unjudged_facts(job),
+        notes=tuple(
+            f"{case.compartment.table.file}: {note}"
+            for case in cases
+            if case.table and case.compartment.table
+            for note in case.table.notes
+        ),
+    )
+    return evaluation.added_to(result)
+
+
+PROCEDURE = Procedure(
+    "A road or rail tanker held against each requirement of OIML R 80 or R 80-1.",
+    VerificationJob,
+    verify,
+    FIELDS,
+    CHECKLIST,
+    examples={
+        "conditions": {"true_volume": "2000 L"},
+        "corrections": {"true_volume": {"id": "PT-2", "certificate": "V-0412", "constant": "0.4 L"}},
+        "uncertainty": {"true_volume": {"U": "0.05 %", "k": 2}},
+    },
+)

@@ -1,0 +1,134 @@
+"""The sheets and main value of a tanker's verification."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ullage.arrays import Array
+from ullage.procedures.field_sheet import as_recorded
+from ullage.procedures.measurement import Evaluation, Output, evaluate, job_sources
+from ullage.procedures.tanker.papers import CompartmentFacts
+from ullage.procedures.tanker.verification.case import Case
+from ullage.procedures.tanker.verification.deliveries import volume_errors
+from ullage.procedures.tanker.verification.job import VerificationJob
+from ullage.result import Column, Method, Sheet
+from ullage.uncertainty.model import Input, Point
+from ullage.units import Kind
+
+
+def sheets(cases: Sequence[Case]) -> dict[str, Sheet]:
+    """The compartments and their test deliveries."""
+    found = {"compartments": _compartments(cases)}
+    if any(case.readings for case in cases):
+        found["deliveries"] = _deliveries(cases)
+    for number, case in enumerate(cases, 1):
+        if case.readings:
+            found[f"readings_{number}"] = as_recorded(case.readings, f"Field sheet {number}")
+    return found
+
+
+def _compartments(cases: Sequence[Case]) -> Sheet:
+    unit, millimetre = cases[0].compartment.nominal_capacity.unit, Kind.LENGTH.unit
+    decimals = 1 + max(0, round(np.log10(unit.scale)))
+
+    def volumes(name: str, label: str, cells: Sequence[float | None]) -> Column:
+        return Column(name, label, cells, unit, decimals)
+
+    classed = (
+        volumes("minimum_quantity", "Minimum quantity", [case.compartment.minimum_quantity for case in cases]),
+        volumes("least_minimum_quantity", "Least by Table 3", [case.least_minimum_quantity for case in cases]),
+        volumes("minimum_deviation", "Emin", [case.minimum_deviation for case in cases]),
+    )
+    return Sheet(
+        "Compartments",
+        (
+            Column("compartment", "Compartment", [case.compartment.id for case in cases]),
+            volumes("nominal_capacity", "Nominal capacity", [case.capacity for case in cases]),
+            *(classed if cases[0].job.classed else ()),
+            Column("height_change", "Change in H", [case.height_change for case in cases], millimetre, 1),
+            Column("sensitivity", "Rise per ‰", [case.sensitivity for case in cases], millimetre, 2),
+        ),
+    )
+
+
+def _deliveries(cases: Sequence[Case]) -> Sheet:
+    tested = [(case, case.readings) for case in cases if case.readings]
+    errors = [volume_errors(case, readings) for case, readings in tested]
+    found, true = np.concatenate([each.found for each in errors]), _joined(cases, "true_volume")
+    unit = tested[0][1].units["true_volume"]
+    decimals = 1 + max(0, round(np.log10(unit.scale)))
+    return Sheet(
+        "Test deliveries",
+        (
+            Column("compartment", "Compartment", [case.compartment.id for case, sheet in tested for _ in sheet.lines]),
+            Column("row", "Row", [row + 1 for _, sheet in tested for row in range(len(sheet))]),
+            Column("indicated_volume", "Indicated", _joined(cases, "indicated_volume"), unit, decimals),
+            Column("true_volume", "True", true, unit, decimals),
+            Column("error", "Error", found, unit, decimals),
+            Column("permissible_error", "Allowed", np.concatenate([each.allowed for each in errors]), unit, decimals),
+            Column("relative_error", "Error", 100 * found / true, Kind.PERCENTAGE.unit, 3),
+        ),
+    )
+
+
+def _joined(cases: Sequence[Case], name: str) -> Array:
+    return np.concatenate([case.readings[name] for case in cases if case.readings])
+
+
+def critical_error(job: VerificationJob, cases: Sequence[Case]) -> Evaluation:
+    """The relative error of the delivery that takes up most of its limit, if any is judged."""
+    used = np.concatenate([[], *(volume_errors(case, case.readings).used for case in cases if case.readings)])
+    if np.isnan(used).all():
+        job_sources(job, [])  # refuses an uncertainty that has nothing to act on
+        return Evaluation({})
+    row = int(np.nanargmax(used))
+    inputs = [
+        Input("indicated_volume", "Indicated volume", _joined(cases, "indicated_volume"), Kind.VOLUME, minor=True),
+        Input("true_volume", "True volume", _joined(cases, "true_volume"), Kind.VOLUME),
+    ]
+
+    def model(x: Point) -> dict[str, Array]:
+        return {"critical_error": (100 * (x["indicated_volume"] / x["true_volume"] - 1))[..., row : row + 1]}
+
+    output = Output("Error of the delivery that stands worst against its limit", Kind.PERCENTAGE.unit, 3)
+    return evaluate(job, inputs, model, {"critical_error": output})
+
+
+def facts(case: Case) -> CompartmentFacts:
+    """What the certificate and plates say of a compartment."""
+    compartment, table = case.compartment, case.sound_table
+    return CompartmentFacts(
+        id=compartment.id,
+        nominal_capacity=compartment.nominal_capacity,
+        total_contents=compartment.total_capacity,
+        nominal_ullage=case.nominal_ullage,
+        reference_height=case.reference_height,
+        sensitivity=case.volume_per_millimetre,
+        minimum_quantity=compartment.minimum_quantity,
+        table=(table.entry, table.levels, table.volumes) if table else None,
+    )
+
+
+def methods(job: VerificationJob) -> Iterator[Method]:
+    """How the limits were applied."""
+    yield Method(
+        "Verdicts",
+        "Each figure is held against its limit as measured, with no guard band. A limit that is a share of the "
+        "capacity is taken of the nominal capacity.",
+    )
+    if job.classed:
+        accuracy = job.accuracy
+        yield Method(
+            "Permissible error",
+            f"Class {accuracy.name}, line {job.line}: {accuracy.error(job.line):g} % of the true volume, and no less "
+            "than Emin, which is twice that share of the minimum measured quantity.",
+            "R 80-1 2.45, Table 2, 5.1.3",
+        )
+        yield Method(
+            "Least minimum quantity",
+            f"The greatest volume in any {accuracy.level_difference:g} mm of the capacity table.",
+            "R 80-1 5.1.7.2, Table 3",
+        )
+        if job.tanker.expansion is not None:
+            source = "R 80 5.2.5.4" if job.tanker.cubic_expansion is None else "The job"
+            yield Method("Cubic expansion of the tank", f"{job.tanker.expansion * 1e6:.4g}e-6 per K.", source)
