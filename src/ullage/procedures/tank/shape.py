@@ -56,75 +56,75 @@ class EndSpec(Part):
     """One end that differs from the other."""
 
     kind: Literal["flat", "conical", "spherical", "ellipsoidal", "torispherical", "sloped", "cone-up"] = key(
-        "The form of this end. Only a vertical tank's bottom can be sloped or cone-up", "conical"
+        "The form of this end. Only a vertical tank's bottom can be sloped or cone-up.", "conical"
     )
-    depth: Length | None = key("From the shell to the tip, or the fall of a sloped bottom", "300 mm", None)
-    crown_radius: Length | None = key("Inside radius of the dish", "2 m", None)
-    knuckle_radius: Length | None = key("Inside radius of the knuckle", "200 mm", None)
+    depth: Length | None = key("From the shell to the tip, or the fall of a sloped bottom.", "300 mm", None)
+    crown_radius: Length | None = key("Inside radius of the dish.", "2 m", None)
+    knuckle_radius: Length | None = key("Inside radius of the knuckle.", "200 mm", None)
 
 
 class Point(Part):
     """A corner of a section, from any origin."""
 
-    across: Offset = key("To the side", "0 mm")
-    up: Offset = key("Upwards", "0 mm")
+    across: Offset = key("To the side.", "0 mm")
+    up: Offset = key("Upwards.", "0 mm")
 
 
 class Course(Part):
     """A ring of a vertical shell."""
 
-    height: Length = key("Height of this course alone", "2 m")
-    diameter: Length = key("Inside diameter", "10 m")
+    height: Length = key("Height of this course alone.", "2 m")
+    diameter: Length = key("Inside diameter.", "10 m")
 
 
 class DomeSpec(Part):
     """An upright cylinder on top of a horizontal shell."""
 
-    diameter: Length = key("Inside diameter", "600 mm")
-    height: Length = key("Above the top of the shell", "300 mm")
-    position: Size | None = key("Of its axis, from the near end of the shell; at the probe if absent", "2 m", None)
+    diameter: Length = key("Inside diameter.", "600 mm")
+    height: Length = key("Above the top of the shell.", "300 mm")
+    position: Size | None = key("Of its axis, from the near end of the shell; at the probe if absent.", "2 m", None)
 
 
 class DeadwoodSpec(Part):
     """Something inside the tank that displaces liquid evenly between two heights."""
 
-    volume: Volume = key("What it displaces when covered", "20 L")
-    bottom: Size = key("Above the lowest point of the upright tank", "200 mm")
-    top: Length = key("Above the lowest point of the upright tank", "400 mm")
-    position: Size | None = key("From the near end of the shell; in the middle if absent", "2 m", None)
+    volume: Volume = key("What it displaces when covered.", "20 L")
+    bottom: Size = key("Above the lowest point of the upright tank.", "200 mm")
+    top: Length = key("Above the lowest point of the upright tank.", "400 mm")
+    position: Size | None = key("From the near end of the shell; in the middle if absent.", "2 m", None)
 
 
 class ShapeSpec(Part):
     """The inside dimensions of a tank, its tilt, and where its probe stands."""
 
-    kind: Literal["horizontal", "vertical", "sphere", "frustum"] = key("The form of the tank", "horizontal")
-    section: Literal["circle", "ellipse", "oval", "box", "points"] = key("Of a horizontal shell", "circle", "circle")
-    diameter: Length | None = key("Of a round shell or a sphere", "2.5 m", None)
-    width: Length | None = key("Of an ellipse, oval or box", "2.4 m", None)
-    height: Length | None = key("Of an ellipse, oval or box", "1.6 m", None)
-    corner_radius: Size | None = key("Of a box; sharp if absent", "100 mm", None)
-    bottom_diameter: Size | None = key("Of a frustum", "400 mm", None)
-    top_diameter: Size | None = key("Of a frustum", "600 mm", None)
-    length: Length | None = key("Of the shell along its axis, without the ends", "6 m", None)
+    kind: Literal["horizontal", "vertical", "sphere", "frustum"] = key("The form of the tank.", "horizontal")
+    section: Literal["circle", "ellipse", "oval", "box", "points"] = key("Of a horizontal shell.", "circle", "circle")
+    diameter: Length | None = key("Of a round shell or a sphere.", "2.5 m", None)
+    width: Length | None = key("Of an ellipse, oval or box.", "2.4 m", None)
+    height: Length | None = key("Of an ellipse, oval or box.", "1.6 m", None)
+    corner_radius: Size | None = key("Of a box; sharp if absent.", "100 mm", None)
+    bottom_diameter: Size | None = key("Of a frustum.", "400 mm", None)
+    top_diameter: Size | None = key("Of a frustum.", "600 mm", None)
+    length: Length | None = key("Of the shell along its axis, without the ends.", "6 m", None)
     ends: Literal["flat", "conical", "spherical", "ellipsoidal", "torispherical"] | None = key(
-        "The form of both ends; flat if absent", "flat", None
+        "The form of both ends; flat if absent.", "flat", None
     )
-    end_depth: Length | None = key("Of a conical, spherical or ellipsoidal end", "400 mm", None)
-    crown_radius: Length | None = key("Of a torispherical end, or a spherical one without its depth", "2.5 m", None)
-    knuckle_radius: Length | None = key("Of a torispherical end", "250 mm", None)
-    pitch: Angle | None = key("Positive raises the far end", "0°", None)
-    roll: Angle | None = key("Positive raises the side of a positive probe_offset", "0°", None)
-    probe_position: Offset | None = key("From the near end of the shell; in the middle if absent", "3 m", None)
-    probe_offset: Offset | None = key("Of the probe, to the side of the axis", "0 mm", None)
-    level_offset: Offset | None = key("Height of level 0 above the floor under the probe", "0 mm", None)
-    near_end: EndSpec | None = key("Of a horizontal tank, in place of ends", None, None)
-    far_end: EndSpec | None = key("Of a horizontal tank, in place of ends", None, None)
-    bottom_end: EndSpec | None = key("Of a vertical tank or a frustum, in place of ends", None, None)
-    top_end: EndSpec | None = key("Of a vertical tank or a frustum, in place of ends", None, None)
-    points: tuple[Point, ...] = key("The corners of the section, in order round it", None, ())
-    courses: tuple[Course, ...] = key("Of a vertical tank from the bottom, in place of diameter and length", None, ())
-    domes: tuple[DomeSpec, ...] = key("On a horizontal tank", None, ())
-    deadwood: tuple[DeadwoodSpec, ...] = key("What displaces liquid inside the tank", None, ())
+    end_depth: Length | None = key("Of a conical, spherical or ellipsoidal end.", "400 mm", None)
+    crown_radius: Length | None = key("Of a torispherical end, or a spherical one without its depth.", "2.5 m", None)
+    knuckle_radius: Length | None = key("Of a torispherical end.", "250 mm", None)
+    pitch: Angle | None = key("Positive raises the far end.", "0°", None)
+    roll: Angle | None = key("Positive raises the side of a positive probe_offset.", "0°", None)
+    probe_position: Offset | None = key("From the near end of the shell; in the middle if absent.", "3 m", None)
+    probe_offset: Offset | None = key("Of the probe, to the side of the axis.", "0 mm", None)
+    level_offset: Offset | None = key("Height of level 0 above the floor under the probe.", "0 mm", None)
+    near_end: EndSpec | None = key("Of a horizontal tank, in place of ends.", None, None)
+    far_end: EndSpec | None = key("Of a horizontal tank, in place of ends.", None, None)
+    bottom_end: EndSpec | None = key("Of a vertical tank or a frustum, in place of ends.", None, None)
+    top_end: EndSpec | None = key("Of a vertical tank or a frustum, in place of ends.", None, None)
+    points: tuple[Point, ...] = key("The corners of the section, in order round it.", None, ())
+    courses: tuple[Course, ...] = key("Of a vertical tank from the bottom, in place of diameter and length.", None, ())
+    domes: tuple[DomeSpec, ...] = key("On a horizontal tank.", None, ())
+    deadwood: tuple[DeadwoodSpec, ...] = key("What displaces liquid inside the tank.", None, ())
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -184,7 +184,7 @@ class ShapeSpec(Part):
 
     def particulars(self) -> tuple[Particular, ...]:
         """The shape as a certificate states it, with what was assumed for the ends and the probe."""
-        lines = {"Shape": self.kind}
+        lines: dict[str, str] = {"Shape": self.kind}
         if self.kind == "horizontal":
             lines["Section"] = f"{len(self.points)} points" if self.points else self.section
         if self._end_names() and len(self.given(*self._end_names())) < 2:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ullage.arrays import Array
+from ullage.arrays import Array, floats
 
 CELLS = 160
 DEGREE = 7
@@ -14,7 +14,7 @@ TOLERANCE = 1e-8  # of a cell's own volume
 
 def graded(height: float, steps: Array) -> Array:
     """Levels for steps from 0 to CELLS, closer together at the bottom and the top, where round walls bend most."""
-    return height * np.sin(steps * (math.pi / 2 / CELLS)) ** 2
+    return floats(height * np.sin(steps * (math.pi / 2 / CELLS)) ** 2)
 
 
 class Lookup:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ullage.arrays import Array
+from ullage.arrays import Array, floats
 
 
 @dataclass(frozen=True)
@@ -62,7 +62,7 @@ class Arc:
         swept = self.radial**2 * versine**2 * (1 - versine / 3)
         if self.radius:
             swept += self.radius * (self.radius * versine + self.radial * (t - np.sin(2 * t) / 2))
-        return self.axial * swept
+        return floats(self.axial * swept)
 
     def crossings(self, along: float, outward: Array, constant: Array) -> Array:
         """Where along · position + outward · radius = constant, or else comes nearest to it."""
