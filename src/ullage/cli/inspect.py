@@ -40,7 +40,7 @@ def inspect(path: Path, reading: dict[str, Any], out: Path | None, as_json: bool
 
 def _spare_other_results(folder: Path, inspected: bytes) -> None:
     """Refuse a folder in which the report would take the place of a calibration's certificate or table."""
-    from ullage.documents.bundle import HEAD_BYTES, TABLE
+    from ullage.documents.leftovers import END_BYTES, TABLE
     from ullage.documents.table_csv import is_ours
 
     record, table = folder / "result.json", folder / TABLE
@@ -48,7 +48,7 @@ def _spare_other_results(folder: Path, inspected: bytes) -> None:
         taken = record.is_file() and json.loads(record.read_bytes())["procedure"] != "inspect"
         if not taken and table.is_file():
             content = table.read_bytes()
-            taken = content != inspected and is_ours(content[:HEAD_BYTES])
+            taken = content != inspected and is_ours(content[:END_BYTES])
     except (OSError, ValueError, LookupError, TypeError):
         taken = True
     if taken:
