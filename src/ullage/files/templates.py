@@ -32,11 +32,28 @@ def templates(name: str) -> dict[str, bytes]:
     ]
     if not procedure.fields:
         return {"job.toml": _text(lines)}
-    lines += ["", f"# The columns of {FIELD_SHEET}. Head each as name (unit), in any unit of its kind and any order."]
+    sheet = next(_sheet_names(procedure.job), FIELD_SHEET)
+    lines += ["", f"# The columns of {sheet}. Head each as name (unit), in any unit of its kind and any order."]
     lines += [f"#   {_heading(column):<32}{column.description}" for column in procedure.fields]
     header = ",".join(_heading(column) for column in procedure.fields if column.in_template)
     # The byte-order mark makes a spreadsheet show °C as such.
-    return {"job.toml": _text(lines), FIELD_SHEET: _text([f"\ufeff{header}"])}
+    return {"job.toml": _text(lines), sheet: _text([f"\ufeff{header}"])}
+
+
+def _sheet_names(model: type[BaseModel]) -> Iterator[str]:
+    """The file that the template gives for each `readings` key, at any depth, with a table's own key first."""
+    keys = keys_of(model)
+    if "readings" in keys:
+        yield from keys["readings"].examples or ()
+    for info in keys.values():
+        for inner in models_in(info.annotation):
+            yield from _sheet_names(inner)
+
+
+def _words(info: FieldInfo) -> str:
+    """A key's description, as a sentence after which another can follow."""
+    words = info.description or ""
+    return f"{words}." if words and not words.endswith(".") else words
 
 
 def _text(lines: list[str]) -> bytes:
@@ -61,9 +78,11 @@ def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional:
         several = holds(info.annotation, tuple)
         header = f"[[{path}{name}]]" if several else f"[{path}{name}]"
         left_out = optional or not (info.is_required() or info.default == {})
-        words = info.description or ""
+        words = _words(info)
         if several and "repeat" not in words.lower():
             words += " Repeat the table, with its heading, for each."
+        if several and any(any(_sheet_names(part)) for part in models_in(info.annotation)):
+            words += " Give each its own copy of the sheet."
         yield from ("", f"# {words}", f"# {header}" if left_out else header)
         if name == "checklist":
             yield from (f"{f'# {item.id} = true':<44}# {item.text} ({item.clause})" for item in procedure.checklist)
@@ -87,7 +106,7 @@ def _is_table(info: FieldInfo) -> bool:
 
 def _key(name: str, info: FieldInfo, optional: bool) -> str:
     example = info.examples[0] if info.examples else ""
-    words = info.description or ""
+    words = _words(info)
     if choices := choices_in(info.annotation):
         words += f" One of: {', '.join(map(str, choices))}."
     if optional or not info.is_required():
@@ -95,7 +114,7 @@ def _key(name: str, info: FieldInfo, optional: bool) -> str:
         return f"{f'# {name} = {_value(example)}':<43} # {words}{default}"
     if FileHints in models_in(info.annotation):
         return f"{f'{name} = {_value(example)}':<43} # {words}"
-    empty = f"{name} = {_value('')}"
+    empty = f"{name} = {_value([''] if isinstance(example, list) else '')}"
     return f"{empty:<43} # {words}{'' if choices else f' For example: {_value(example)}'}"
 
 
