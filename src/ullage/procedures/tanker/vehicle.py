@@ -15,10 +15,11 @@ _OTHER_NAMES = {"carbon steel": "mild steel", "aluminum": "aluminium"}
 
 
 def _class_name(written: object) -> object:
-    return "1.0" if str(written) == "1" else written
+    """A class may be written as a number, and 1.0 as 1."""
+    return {"1": "1.0"}.get(str(written), str(written))
 
 
-AccuracyClass = Annotated[Literal["0.3", "0.5", "1.0", "1.5"], BeforeValidator(_class_name)]
+AccuracyClass = Annotated[Literal["0.5", "1.0", "1.5", "2.5"], BeforeValidator(_class_name)]
 Count = Annotated[StrictInt, Field(ge=0)]
 Slope = Annotated[Quantity, measure(Kind.PERCENTAGE), POSITIVE]
 
