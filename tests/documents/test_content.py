@@ -3,6 +3,7 @@ import pytest
 from documents.samples import FAILED, PASSED, UNASSESSED, tank
 from ullage.documents.content import budget_lines, finding
 from ullage.result import Attestation, Check, Term, Value
+from ullage.tanks.remarks import NOT_A_CALIBRATION
 from ullage.units import Kind, unit
 
 WARNED = Check("dips", "Misread dip", "", "warning")
@@ -37,3 +38,11 @@ def test_a_component_of_api_gravity_falls_as_density_rises():
     api = unit("API", Kind.DENSITY)
     (line,) = budget_lines(Value("Density", 850.0, api, u=0.01, budget=(Term("a", "Hydrometer", 0.01),)))
     assert line.component == pytest.approx(api.from_base(850.01) - api.from_base(850.0), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("check", "expected"), [(PASSED, ("NOT A CALIBRATION", "warning")), (FAILED, ("FAILED", "fail"))]
+)
+def test_a_table_from_drawings_never_reads_as_passed(check, expected):
+    found = finding(tank(checks=(check,), statements=(f"{NOT_A_CALIBRATION} it is from drawings.",)))
+    assert (found.headline, found.tone) == expected

@@ -267,7 +267,9 @@
 
 #for section in data.particulars.filter(section => section.items != ()) {
   heading(section.title)
-  facts(section.items)
+  // A short section, such as a compartment's, stays on one page.
+  let short = section.items.len() <= 10 and section.items.all(item => item.text == none or item.text.len() < 200)
+  block(breakable: not short, above: 0pt, facts(section.items))
 }
 
 #for (index, sheet) in data.drawings.enumerate() {
@@ -299,7 +301,7 @@
   set text(size: 8.5pt)
   let rows(check) = {
     let verdict = text(weight: "bold", fill: tones.at(check.verdict), check.word)
-    let cells = (check.title, check.clause, check.limit, check.measured, verdict)
+    let cells = (check.title, check.clause, check.limit, check.measured.replace("; ", ";\n"), verdict)
     if check.message == "" { return cells }
     let message = table.cell(colspan: 5, inset: (top: 0pt, left: 1.4em), stroke: (top: 0pt), small(check.message))
     cells + (message,)

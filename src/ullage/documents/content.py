@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ullage.documents.wording import WORDS
 from ullage.numerals import decimals_for, fixed, plain
 from ullage.result import Column, Result, Sheet, Term, Value, Verdict
+from ullage.tanks.remarks import NOT_A_CALIBRATION
 from ullage.version import VERSION
 
 SOFTWARE = f"ullage {VERSION}"
@@ -91,6 +92,8 @@ def finding(result: Result) -> Finding:
 
     if counts["fail"]:
         return Finding(WORDS.failed, detail, "fail")
+    if any(statement.startswith(NOT_A_CALIBRATION) for statement in result.statements):
+        return Finding(WORDS.uncalibrated, f"{WORDS.uncalibrated_detail} {detail}", "warning")
     if answers[False]:
         return Finding(WORDS.unconfirmed, detail, "warning")
     if counts["warning"]:

@@ -23,6 +23,8 @@ class Wording:
     unconfirmed: str = "CHECKLIST NOT MET"
     failed: str = "FAILED"
     unassessed: str = "NOT ASSESSED"
+    uncalibrated: str = "NOT A CALIBRATION"
+    uncalibrated_detail: str = "The volumes are calculated, and no check compares them with the tank itself."
     tally: str = "Checks: {counts}."
     count_fail: str = "{count} failed"
     count_warning: str = "{count} with a warning"

@@ -19,7 +19,17 @@ class Folder:
     def __init__(self, fetch: Callable[[str], bytes]) -> None:
         self._fetch = fetch
         self.contents: dict[str, bytes] = {}
-        self.notes: list[str] = []
+        self._sheet_notes: dict[str, Sequence[str]] = {}
+
+    @property
+    def notes(self) -> list[str]:
+        """How the field sheets were read, each note once. One that does not hold for all names its files."""
+        files: dict[str, list[str]] = {}
+        for name, notes in self._sheet_notes.items():
+            for note in dict.fromkeys(notes):
+                files.setdefault(note, []).append(name)
+        every = len(self._sheet_notes)
+        return [note if len(names) == every else f"{', '.join(names)}: {note}" for note, names in files.items()]
 
     def content(self, name: str) -> bytes:
         """The bytes of one file."""
@@ -30,7 +40,7 @@ class Folder:
     def readings(self, source: FileHints, fields: Sequence[Field], audit: Audit) -> Readings:
         """A field sheet, or a refusal with all its faults."""
         readings = read_readings(source.file, self.content(source.file), fields, source.hints, audit)
-        self.notes += readings.notes
+        self._sheet_notes[source.file] = (*self._sheet_notes.get(source.file, ()), *readings.notes)
         return readings
 
     def table(self, source: TableHints) -> Table:
