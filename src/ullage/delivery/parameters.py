@@ -1,0 +1,55 @@
+"""What is fixed when a measuring system is sealed. Units: mm, L, °C, kg/m³, degrees and seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from ullage.physics.fluid import Fluid
+from ullage.tanks.classes import AccuracyClass
+from ullage.tanks.table import Table
+from ullage.tanks.tilt import TiltTable
+
+Conversion: TypeAlias = Literal["A", "B", "none"]
+
+
+@dataclass(frozen=True)
+class Product:
+    """A liquid, with the one way in which it is converted (5.6.1.11)."""
+
+    name: str
+    fluid: Fluid
+    base_density: float | None  # as `Fluid.factors` takes it
+    conversion: Conversion = "A"
+    mass: bool = False  # whether its mass is given too
+    basis: str = ""  # the data of the conversion in words, for the ticket (5.6.1.10)
+
+
+@dataclass(frozen=True)
+class Compartment:
+    """A measuring compartment. Its sensor reads levels or ullages, whichever its table is entered with."""
+
+    id: str
+    table: Table
+    minimum_quantity: float
+    product: str
+    tilt: TiltTable | None = None
+    pipework: float = 0.0  # between the tank and the transfer point: held while it is wet, and not in the table
+    residual: float = 0.0  # what stays behind when it has run dry
+    sensor_range: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class System:
+    """The whole measuring system."""
+
+    id: str
+    accuracy: AccuracyClass
+    base_temperature: float
+    compartments: Mapping[str, Compartment]
+    products: Mapping[str, Product]
+    resolution: float = 1.0  # of an indicated volume (5.6.2.2)
+    greatest_pitch: float = 1.1458  # 2 %, unless the plate says otherwise (6.1.2)
+    greatest_roll: float = 1.1458
+    greatest_flow: float = 2500.0  # L/min from one compartment
+    calm_time: float = 5.0  # for how long the surface must be still before its level counts (5.4.1.3)
+    longest_gap: float = 5.0  # after so long without a reading, a sensor is lost

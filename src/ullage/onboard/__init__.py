@@ -1,0 +1,1 @@
+"""The outside world of a measuring system: sensors, valves, seal, journal and printer."""
