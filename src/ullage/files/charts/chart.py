@@ -127,7 +127,7 @@ def _listing(source: Source, runs: list[Run], titles: list[str], remarks: Remark
         volume_unit=first.volumes.unit or Kind.VOLUME.unit,
         resolution=min(run.resolution for run in runs),
         failure=remarks.failure,
-        reference_height=remarks.reference_height or _reference_height(runs),
+        reference_height=remarks.height_of(first.compartment) or _reference_height(runs),
         reference_temperature=remarks.reference_temperature,
     )
     uncertainties = _joined([run.uncertainties for run in runs])
