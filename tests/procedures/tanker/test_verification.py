@@ -1,14 +1,17 @@
 """Every limit is written out here from the recommendations, and tried just inside and just outside."""
 
 import datetime
+import tomllib
 
 import numpy as np
 import pytest
 
 import ullage
 from jobs import EXAMPLES, checks, column, merged, refusal, rows_of, run, verdict
+from ullage.documents.table_csv import table_csv
 from ullage.tanks.classes import CLASSES, is_permitted_quantity
 from ullage.tanks.table import Table
+from ullage.units import Kind, quantity
 
 NAMES = ("0.5", "1.0", "1.5", "2.5")
 BOX = "level (mm),volume (L)\n0,0\n1000,5500\n2000,11000\n"  # 5.5 L/mm
@@ -254,9 +257,44 @@ def test_the_table_must_cover_the_volumes_in_use():
 
 
 @pytest.mark.parametrize("remark", ["FAILED: the meter drifted.", "NOT A CALIBRATION: from drawings."])
-def test_a_failed_or_drawn_table_fails(remark):
+@pytest.mark.parametrize(
+    "layout",
+    [
+        "level (mm),volume (L),note\n0,0,{}\n1000,5500,\n2000,11000,\n",
+        "level (mm),volume (L),\n0,0,\n1000,5500,Tank: T | {}\n2000,11000,\n",
+        "# ullage table, format 1\n# {}\n" + BOX,
+        "{}\n" + BOX,
+        BOX + "{}\n",
+    ],
+)
+def test_a_failed_or_drawn_table_fails(remark, layout):
     assert verdict(tabled(), "capacity-table") == "pass"
-    assert verdict(tabled(f"# ullage table, format 1\n# {remark}\n{BOX}"), "capacity-table") == "fail"
+    assert verdict(tabled(layout.format(remark)), "capacity-table") == "fail"
+
+
+@pytest.mark.parametrize(("name", "height"), [("1", 1720), ("11", 1855), ("a; 1", 1900), ("3", None)])
+def test_each_compartment_reads_back_its_own_reference_height(tmp_path, name, height):
+    rows = [f"{each},{level},{level * 5}," for each in ("1", "11", "a; 1", "3") for level in (0, 500, 1000)]
+    rows[0] += "Reference heights: 11 = 185.5 cm; a; 1 = 1.9 m; 1 = 1720 mm"
+    (tmp_path / "t.csv").write_text("\n".join(["compartment,level (mm),volume (L),note", *rows, ""]))
+    assert ullage.read_table(tmp_path / "t.csv", compartment=name).reference_height == height
+
+
+def test_a_calibration_hands_on_the_reference_heights_of_its_job(tmp_path):
+    path = EXAMPLES / "tanker-calibration" / "job.toml"
+    result = ullage.run(path)
+    (tmp_path / "t.csv").write_bytes(table_csv(result, result.sheets["table"]))
+    parts = tomllib.loads(path.read_text(encoding="utf-8"))["compartment"]
+    heights = [ullage.read_table(tmp_path / "t.csv", compartment=part["id"]).reference_height for part in parts]
+    assert heights == [float(quantity(part["reference_height"], Kind.LENGTH)) for part in parts]
+    assert len(set(heights)) > 1
+
+
+def test_half_a_pair_of_readings_is_refused():
+    sheet = {"indicated_volume (L)": [4000] * 2, "true_volume (L)": [4000] * 2}
+    sheet |= {"indicated_temperature (°C)": [20, 25], "true_temperature (°C)": [20, None]}
+    message = refusal(job({"readings": "d.csv"}), {"d.csv": sheet})
+    assert all(words in message for words in ("row 2", "true_temperature", "Give both"))
 
 
 def test_nothing_passes_without_its_data():

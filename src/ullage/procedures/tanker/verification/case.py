@@ -157,6 +157,9 @@ def _audit(readings: Readings) -> Iterator[Fault]:
         for column, other in (pair, pair[::-1]):
             if column in readings and other not in readings and name != "volume":
                 yield readings.fault(None, other, f"This column is needed beside {column}.")
+            elif column in readings and other in readings:
+                for row in np.flatnonzero(np.isnan(readings[other]) & ~np.isnan(readings[column])):
+                    yield readings.fault(int(row), other, f"This is blank beside {column}. Give both, or neither.")
         if name != "temperature" and indicated in readings:
             yield from readings.faults_where(readings[indicated] < 0, indicated, "cannot be negative.")
         if name != "temperature" and true in readings:

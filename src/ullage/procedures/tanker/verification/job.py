@@ -53,14 +53,6 @@ TemperatureError = Annotated[Quantity, measure(Kind.TEMPERATURE_DIFFERENCE)]
 Clearance = Annotated[Offset, NOT_NEGATIVE]
 
 
-class ClassedTanker(Tanker):
-    """A tanker of any class in R 80-1 Table 1."""
-
-    accuracy_class: Literal["0.5", "1.0", "1.5", "2.5"] | None = key(  # type: ignore[assignment]
-        "Its class under R 80-1; 0.5 if not given.", "0.5", None
-    )
-
-
 class Gauge(Part):
     """The level gauging system."""
 
@@ -161,7 +153,7 @@ class VerificationJob(Job):
     stage: Literal["type approval", "initial", "periodic"] = key("What the verification is for.", "periodic", "initial")
     tested_alone: Flag = key("Whether the tank is tested without its measuring system (line B).", True, False)
     without: tuple[Fitting, ...] = key("What the tanker lacks, so that no check asks for it.", ["pressure"], ())
-    tanker: ClassedTanker = key("The tanker.")
+    tanker: Tanker = key("The tanker.")
     gauge: Gauge = key("The level gauging system.", None, {})
     conversion: Conversion = key("The conversion to base conditions or to mass.", None, {})
     construction: Construction = key("The tanker's build. Where compartments differ, give the worst.", None, {})
