@@ -301,7 +301,8 @@
   set text(size: 8.5pt)
   let rows(check) = {
     let verdict = text(weight: "bold", fill: tones.at(check.verdict), check.word)
-    let cells = (check.title, check.clause, check.limit, check.measured.replace("; ", ";\n"), verdict)
+    let measured = table.cell(breakable: check.measured.len() > 300, check.measured.replace("; ", ";\n"))
+    let cells = (check.title, check.clause, check.limit, measured, verdict)
     if check.message == "" { return cells }
     let message = table.cell(colspan: 5, inset: (top: 0pt, left: 1.4em), stroke: (top: 0pt), small(check.message))
     cells + (message,)
