@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ullage.gauging import account
 from ullage.gauging.figures import Display, display
 from ullage.gauging.inputs import INPUTS, Given, Inputs, as_arrays, forbid, naming_options, option, units_of
 from ullage.gauging.liquid import LIQUID_INPUTS, Liquid
+from ullage.gauging.reach import Reach
 from ullage.gauging.results import check_correction
 from ullage.gauging.tank import ANGLES, ENTRIES, Tank
 from ullage.readings import Field
@@ -113,9 +115,11 @@ class GaugingLog(LogPlan):
         angles = ANGLES if tank.tilt else ()
         super().__init__(given, (*ENTRIES, *angles, "water_level", *shell, *liquid))
         self.tank, self.subject = tank.completed(given), subject
+        self._reach = Reach(self.tank.table)
 
     def account(self) -> Result:
-        return account.of_gauging(self.tank, self.given, {*self.given, *self.used}, self.subject)
+        result = account.of_gauging(self.tank, self.given, {*self.given, *self.used}, self.subject)
+        return replace(result, checks=(*result.checks, *self._reach.checks()))
 
     def _choose(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         entry = next((name for name in (self.tank.table.entry, *ENTRIES) if name in columns), None)
@@ -135,6 +139,7 @@ class GaugingLog(LogPlan):
 
     def _figures(self, inputs: Inputs) -> dict[str, Array]:
         found = self.tank.gauge(inputs)
+        self._reach.add(found, inputs)
         if terms := self.tank.uncertainty_terms(found, inputs):
             found["uncertainty"] = np.sqrt(sum(np.square(term) for term in terms.values()))
         return found

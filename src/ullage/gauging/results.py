@@ -10,6 +10,7 @@ from ullage.gauging import account
 from ullage.gauging.figures import display
 from ullage.gauging.inputs import CHANGING, Given, Inputs, as_arrays, forbid, naming_options, require, units_of
 from ullage.gauging.liquid import Liquid
+from ullage.gauging.reach import Reach
 from ullage.gauging.tank import Tank
 from ullage.result import Result, Term, Value
 
@@ -56,15 +57,18 @@ def gauge(tank: Tank, given: Given, subject: str = "") -> Result:
     with naming_options(given):
         opening = tank.gauge(inputs)
         terms = tank.uncertainty_terms(opening, inputs)
+    reach = Reach(table)
+    reach.add(opening, inputs)
     values = shown.values(opening)
     values["volume"] = _with_uncertainty(values["volume"], terms)
 
     if "closing" in given:
-        closing, closing_terms = _closing(tank, given)
+        closing, closing_terms = _closing(tank, given, reach)
         values |= shown.values(_for_the_ticket(closing), "closing")
         values["closing_volume"] = _with_uncertainty(values["closing_volume"], closing_terms)
         values |= shown.values({name: closing[name] - opening[name] for name in _AMOUNTS if name in closing}, "change")
-    return replace(account.of_gauging(tank, given, given, subject), values=values)
+    result = account.of_gauging(tank, given, given, subject)
+    return replace(result, values=values, checks=(*result.checks, *reach.checks()))
 
 
 def _check_closing(given: Given) -> None:
@@ -75,13 +79,14 @@ def _check_closing(given: Given) -> None:
     require(given, {f"closing_{name}": [f"closing_{other}" for other in sample] for name in sample})
 
 
-def _closing(tank: Tank, given: Given) -> tuple[dict[str, Array], dict[str, Array]]:
+def _closing(tank: Tank, given: Given, reach: Reach) -> tuple[dict[str, Array], dict[str, Array]]:
     """The figures and uncertainty terms at the closing dip. What is not given anew stays as at the opening."""
     aliases = {name: f"closing_{name}" for name in CHANGING if f"closing_{name}" in given}
     aliases["level" if "level" in given else "ullage"] = "closing"
     inputs = as_arrays({**given, **{name: given[alias] for name, alias in aliases.items()}})
     with naming_options(given, aliases):
         found = tank.gauge(inputs)
+        reach.add(found, inputs)
         return found, tank.uncertainty_terms(found, inputs)
 
 

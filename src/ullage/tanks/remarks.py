@@ -11,6 +11,7 @@ FAILED_MARK = "FAILED:"
 # Labels of a table's heading, each saved as "label: text".
 REFERENCE_HEIGHT = "Reference height"
 CORRECT_AT = "Correct at"
+FITTED_LEVELS = "Fitted to levels"  # its text is "from LENGTH to LENGTH"
 
 # A note that holds this says that the column of U is not the uncertainty of the table.
 ONLY_INTERPOLATION = "covers interpolation and rounding alone"

@@ -12,6 +12,7 @@ from ullage.readings import label_of
 from ullage.result import Column, Method, Particular, Plot, Series, Sheet, Value
 from ullage.tanks.balance import Links
 from ullage.tanks.fit import Fit
+from ullage.tanks.remarks import FITTED_LEVELS
 from ullage.tanks.table import Table
 from ullage.units import Kind
 
@@ -81,7 +82,11 @@ class Report:
                 Column("basis", "Basis", ["fitted" if low <= level <= high else "extrapolated" for level in levels]),
             ),
             role="table",
-            heading=(*self._tank(), Particular("Fitted on", job.date.isoformat()), Particular("Readings", self._span)),
+            heading=(
+                *self._tank(),
+                Particular("Fitted on", job.date.isoformat()),
+                Particular(FITTED_LEVELS, self._span),
+            ),
             notes=(
                 "Rows marked extrapolated lie beyond the readings, and rest on the shape alone.",
                 f"U is the expanded uncertainty, k = {k:.3g}. It holds only if the tank has this shape.",
