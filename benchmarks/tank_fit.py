@@ -1,10 +1,13 @@
 """The time and memory of a station's fit, and how often its intervals hold the truth in simulated logs."""
 
+import csv
 import os
 import shutil
 import sys
 import tempfile
 from pathlib import Path
+
+import numpy as np
 
 from measure import IMPORT_NUMPY, ULLAGE, command_cost, report
 
@@ -45,12 +48,24 @@ def coverage(job: Path, roll: float, meter_error: float) -> None:
         report(f"roll {roll}°, meters {meter_error:.1%}: % within U, {name}", 100 * count / TRIALS, "about 95 or more")
 
 
+def unseen(folder: Path, seen: int = 200) -> None:
+    """Fit the first rows of the station's log, and predict each later sale from its two levels."""
+    lines = STATION.with_name("station-log.csv").read_text("utf-8-sig").splitlines()
+    (folder / "station-log.csv").write_text("\n".join(lines[: seen + 1]) + "\n", "utf-8")
+    table = ullage.run(shutil.copy(STATION, folder / "station.toml")).sheets["table"]
+    sales, levels = np.array([row[3:5] for row in csv.reader(lines[seen:])], float).T
+    volumes = np.interp(levels, table["level"].cells, table["volume"].cells)
+    report("station: worst error in L on an unseen sale", np.abs(np.diff(volumes) + sales[1:]).max(), "12")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = folder
         job = Path(shutil.copy(EXAMPLE, folder))
         speed(job)
+        if STATION.exists():
+            unseen(Path(folder))
         for roll, meter_error in ((4, 0.002), (0, 0.002), (1, 0.0)):
             coverage(job, roll, meter_error)
 
