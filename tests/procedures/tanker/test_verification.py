@@ -355,3 +355,16 @@ def test_a_missing_file_is_refused_by_its_key(tmp_path):
 def test_the_example_passes_every_check():
     result = ullage.run(EXAMPLES / "tanker-verification" / "job.toml")
     assert {check.verdict for check in result.checks} == {"pass"}
+
+
+def test_a_rail_certificate_holds_the_table_and_its_uncertainty():
+    table = "level (mm),volume (L),uncertainty (L)\n0,0,2\n1000,5500,7.5\n2000,11000,6\n"
+    result = tabled(table, tanker={"kind": "rail"})
+    assert column(result, "table_1", "volume") == pytest.approx([0, 5500, 11000])
+    stated = {item.label: item.text for item in result.particulars["Calibration"]}
+    assert "7.5 L" in stated["Uncertainty of the volumes"]
+
+
+def test_a_table_without_uncertainty_leaves_that_item_blank():
+    stated = {item.label: item.text for item in tabled().particulars["Calibration"]}
+    assert stated["Uncertainty of the volumes"] is None

@@ -167,7 +167,7 @@ def _uncertainty(capacity: Capacity, budget: Budget) -> Check:
     binding = job.rules == R80.name and job.tanker.measuring
     each = binding and job.tanker.kind == "rail"
     clause = "R 80 4.2.3.2" if job.tanker.kind == "rail" else "R 80 4.1.6.2"
-    limit = Limit("uncertainty", "Expanded uncertainty of the calibration", clause, R80.calibration_error)
+    limit = Limit("uncertainty", "Expanded uncertainty, plus any waived correction", clause, R80.calibration_error)
     limit = limit if binding else replace(limit, severity="warning")
     if not items:
         return limit.not_assessed("The readings give no capacity.")

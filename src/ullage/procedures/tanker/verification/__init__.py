@@ -17,6 +17,7 @@ def verify(job: VerificationJob, files: Files) -> Result:
     evaluation = report.critical_error(job, cases)
     facts = [report.facts(case) for case in cases]
     method = "Test deliveries against a standard" if any(case.readings for case in cases) else None
+    details, spread = job.certificate, report.uncertainty_text(cases)
     verification = (
         Particular("Stage", job.stage.capitalize()),
         Particular("Tested", "The tank alone" if job.tested_alone else "The complete measuring system"),
@@ -34,8 +35,9 @@ def verify(job: VerificationJob, files: Files) -> Result:
         checks=tuple(checks.all_checks(cases)),
         particulars={
             "Verification": verification,
-            **papers.particulars(job, job.tanker, job.rules, facts, method, job.certificate.traceability),
+            **papers.particulars(job, job.tanker, job.rules, facts, method, details.traceability, uncertainty=spread),
         },
+        signatories=(Particular("Verified by", details.calibrator), Particular("Approved by", details.approver)),
         drawings=papers.drawings(job, job.tanker, job.rules, facts),
         methods=tuple(report.methods(job)),
         statements=checks.unjudged_facts(job),

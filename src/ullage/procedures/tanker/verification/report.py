@@ -12,6 +12,7 @@ from ullage.procedures.tanker.verification.case import Case
 from ullage.procedures.tanker.verification.deliveries import volume_errors
 from ullage.procedures.tanker.verification.job import VerificationJob
 from ullage.result import Column, Method, Sheet
+from ullage.tanks.table import Table
 from ullage.uncertainty.model import Input, Point
 from ullage.units import Kind
 
@@ -22,6 +23,8 @@ def sheets(cases: Sequence[Case]) -> dict[str, Sheet]:
     if any(case.readings for case in cases):
         found["deliveries"] = _deliveries(cases)
     for number, case in enumerate(cases, 1):
+        if case.job.tanker.kind == "rail" and case.sound_table:
+            found[f"table_{number}"] = _capacity_table(case.compartment.id, case.sound_table)
         if case.readings:
             found[f"readings_{number}"] = as_recorded(case.readings, f"Field sheet {number}")
     return found
@@ -49,6 +52,23 @@ def _compartments(cases: Sequence[Case]) -> Sheet:
             Column("sensitivity", "Rise per ‰", [case.sensitivity for case in cases], millimetre, 2),
         ),
     )
+
+
+def _capacity_table(compartment: str, table: Table) -> Sheet:
+    """A rail tanker's certificate holds its table (R 80-1 6.4.3). It is printed, and not issued anew as a file."""
+    entries = Column(table.entry, table.entry.capitalize(), table.levels, Kind.LENGTH.unit)
+    volumes = Column("volume", "Volume", table.volumes, table.volume_unit)
+    return Sheet(f"Capacity table of compartment {compartment}", (entries, volumes))
+
+
+def uncertainty_text(cases: Sequence[Case]) -> str | None:
+    """The greatest U in the compartments' tables, if each has a table that states it without a caveat."""
+    tables = [table for case in cases if (table := case.sound_table) and not table.caveats]
+    spreads = [float(table.uncertainties.max()) for table in tables if table.uncertainties is not None]
+    if len(spreads) < len(cases):
+        return None
+    unit = cases[0].compartment.nominal_capacity.unit
+    return f"U is at most {unit.show(max(spreads), 2)}, as the capacity tables state"
 
 
 def _deliveries(cases: Sequence[Case]) -> Sheet:
