@@ -281,6 +281,7 @@ class Result:
     notes: tuple[str, ...] = ()  # how the files were read, and what was assumed
     signatories: tuple[Particular, ...] = ()  # role and name
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the job and its files, by name
+    ticket: str | None = None  # as it is printed; several are parted by form feeds
 
     @property
     def verdict(self) -> Verdict:
@@ -307,7 +308,7 @@ class Result:
             "unstated": list(self.unstated),
             "statements": list(self.statements),
             "notes": list(self.notes),
-        }
+        } | ({"ticket": self.ticket} if self.ticket else {})
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from ullage.documents import drawings
 from ullage.documents.content import sheets_in_role
-from ullage.documents.leftovers import TABLE, is_plain_name, leftovers, stamp
+from ullage.documents.leftovers import TABLE, TICKET_PDF, TICKET_TEXT, is_plain_name, leftovers, stamp
 from ullage.documents.saving import save
 from ullage.documents.table_csv import table_csv
+from ullage.documents.ticket import ticket_pdf
 from ullage.errors import Fault, InputError, refuse
 from ullage.result import Result
 
@@ -21,13 +22,15 @@ def json_text(result: Result) -> str:
 
 
 def render(result: Result) -> dict[str, bytes]:
-    """The certificate, the workbook, the JSON, the first capacity table and whatever names a file, by file name."""
+    """The certificate, the workbook, the JSON, any ticket, the first capacity table and whatever names a file, by file name."""
     from ullage.documents.certificate import certificate
     from ullage.documents.workbook import workbook
 
     record = json_text(result).encode()
     pdf = "certificate.pdf" if result.certifies else "report.pdf"
     files = {pdf: certificate(result, record), "result.xlsx": workbook(result), "result.json": record}
+    if result.ticket:
+        files |= {TICKET_TEXT: result.ticket.encode(), TICKET_PDF: ticket_pdf(result.ticket, result.date)}
     if tables := sheets_in_role(result, "table"):
         files[TABLE] = table_csv(result, tables[0])
     for sheet in result.sheets.values():

@@ -11,6 +11,7 @@ from pathlib import Path
 from ullage.documents.table_csv import is_ours
 
 TABLE = "table.csv"
+TICKET_TEXT, TICKET_PDF = "ticket.txt", "ticket.pdf"
 END_BYTES = 65_536  # a CSV has its stamp within so much of its start, and a PDF of its end
 
 
@@ -25,7 +26,7 @@ def is_plain_name(name: str, suffix: str) -> bool:
 
 
 def leftovers(folder: Path) -> list[str]:
-    """The names of our tables, sheets, reports and drawings in the folder. A certificate is never among them."""
+    """The names of our tables, sheets, reports, drawings and tickets in the folder. A certificate is never among them."""
     if not folder.is_dir():
         return []
     found = [TABLE] if (folder / TABLE).is_file() and is_ours(_end_of(folder / TABLE)) else []
@@ -33,6 +34,9 @@ def leftovers(folder: Path) -> list[str]:
         with suppress(OSError):  # a file that we may not read is someone else's
             if path.suffix in (".csv", ".pdf") and path.is_file() and os.fsencode(stamp(path.name)) in _end_of(path):
                 found.append(path.name)
+    with suppress(OSError):  # the text has no room for a stamp, so it goes with its PDF
+        if TICKET_PDF in found and (folder / TICKET_TEXT).is_file() and b"*asterisks*" in _end_of(folder / TICKET_TEXT):
+            found.append(TICKET_TEXT)
     return found
 
 

@@ -1,0 +1,186 @@
+"""The measuring system document, which is kept on the tanker (OIML R 80-1:2009 6.2)."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+import numpy as np
+
+from ullage.delivery.parameters import Compartment, Product, System
+from ullage.drawing import Drawing, Label, Shape, box
+from ullage.numerals import plain
+from ullage.onboard.sealing import Seal
+from ullage.onboard.sealing_changes import PARAMETERS, parameters, software_checksum
+from ullage.result import Check, Column, Particular, Result, Sheet
+from ullage.signing import fingerprint
+from ullage.units import Kind
+from ullage.version import VERSION
+
+STANDARD = "OIML R 80-1:2009"
+BLANKS = (
+    "Sealing plan",
+    "Pipework diagram",
+    "Pneumatics diagram, with the control lines that bear on measurement marked",
+    "Changes, repairs and broken seals: date, description and confirmation",
+)
+STATEMENTS = (
+    "Keep this document on the tanker. It is complete once the sealing plan and the diagrams are filled in or attached.",
+    "Compare the seal's number and checksum and the key's fingerprint with those that the system shows.",
+    "This software has no type approval.",
+)
+
+
+def system_document(system: System, seal: Seal) -> Result:
+    """The report of a system as it stands under a seal that has been checked."""
+    last = seal.events[-1]
+    sheets = {"files": _files(seal), "events": _events(seal)} | dict(_parameters(seal))
+    particulars = {"Seal and software": _signatures(seal), "Measuring system": _system(system)}
+    for place, compartment in enumerate(system.compartments.values(), 1):
+        particulars[f"Compartment {compartment.id}"] = _compartment(compartment)
+        sheets |= dict(_tables(place, compartment, system, seal))
+    for product in system.products.values():
+        particulars[f"Product {product.name}"] = _product(product)
+    return Result(
+        procedure="system-document",
+        title="Measuring system document",
+        subject=f"Measuring system {system.id}",
+        standard=f"{STANDARD} 6.2",
+        date=datetime.fromisoformat(last.time).date(),
+        certifies=False,
+        sheets=sheets,
+        checks=(_software(seal),),
+        drawings=tuple(map(_blank, BLANKS)),
+        particulars=particulars,
+        statements=STATEMENTS,
+        sources=seal.files,
+    )
+
+
+def _grouped(digits: str) -> str:
+    return " ".join(digits[start : start + 8] for start in range(0, len(digits), 8))
+
+
+def _facts(facts: dict[str, str]) -> tuple[Particular, ...]:
+    return tuple(Particular(label, text) for label, text in facts.items())
+
+
+def _texts(title: str, columns: dict[str, list[str]]) -> Sheet:
+    return Sheet(title, tuple(Column(label.lower(), label, cells) for label, cells in columns.items()))
+
+
+def _signatures(seal: Seal) -> tuple[Particular, ...]:
+    last = seal.events[-1]
+    return _facts(
+        {
+            "Seal number": str(seal.counter),
+            "Sealed on": last.time.replace("T", " "),
+            "Seal checksum (SHA-256)": _grouped(seal.checksum),
+            "Signature (Ed25519)": _grouped(last.signature),
+            "Public key": _grouped(seal.public_key),
+            "Key fingerprint": fingerprint(seal.public_key),
+            "Software when sealed": last.software,
+            "Source checksum": _grouped(last.software_checksum),
+        }
+    )
+
+
+def _software(seal: Seal) -> Check:
+    last, now = seal.events[-1], software_checksum()
+    same = now == last.software_checksum
+    return Check(
+        "software",
+        "Software as it was sealed",
+        f"{STANDARD} 6.2.1",
+        "pass" if same else "warning",
+        limit=f"{last.software}, {_grouped(last.software_checksum)}",
+        measured=f"ullage {VERSION}, {_grouped(now)}",
+        message="" if same else "This is not the software that made the seal. Have the system sealed again.",
+    )
+
+
+def _system(system: System) -> tuple[Particular, ...]:
+    return _facts(
+        {
+            "Identifier": system.id,
+            "Accuracy class": system.accuracy.name,
+            "Base temperature": f"{plain(system.base_temperature, 6)} °C",
+            "Resolution": f"{plain(system.resolution)} L",
+            "Greatest pitch": f"{plain(system.greatest_pitch, 6)}°",
+            "Greatest roll": f"{plain(system.greatest_roll, 6)}°",
+            "Greatest flow": f"{plain(system.greatest_flow)} L/min",
+            "Calm surface after": f"{plain(system.calm_time)} s",
+            "Sensor lost after": f"{plain(system.longest_gap)} s",
+        }
+    )
+
+
+def _compartment(compartment: Compartment) -> tuple[Particular, ...]:
+    ends = compartment.sensor_range
+    return _facts(
+        {
+            "Product": compartment.product,
+            "Top of the table": f"{plain(compartment.table.capacity)} L",
+            "Minimum quantity": f"{plain(compartment.minimum_quantity)} L",
+            "Pipework": f"{plain(compartment.pipework)} L",
+            "Residual": f"{plain(compartment.residual)} L",
+            "Sensor's range": f"{plain(ends[0])} to {plain(ends[1])} mm" if ends else "not stated",
+            "Tilt correction": "by table" if compartment.tilt else "none",
+        }
+    )
+
+
+def _product(product: Product) -> tuple[Particular, ...]:
+    facts = {
+        "Conversion": "none" if product.conversion == "none" else f"method {product.conversion}",
+        "Mass": "given" if product.mass else "not given",
+    }
+    return _facts(facts | ({"Data": product.basis} if product.basis else {}))
+
+
+def _files(seal: Seal) -> Sheet:
+    checksums = seal.events[-1].checksums
+    return _texts("Sealed files", {"File": list(checksums), "SHA-256": list(map(_grouped, checksums.values()))})
+
+
+def _events(seal: Seal) -> Sheet:
+    """A row for each change, under the seal that made it."""
+    rows = []
+    for event in seal.events:
+        first, *others = event.changes or ("nothing changed",)
+        rows.append((str(event.counter), event.time.replace("T", " "), event.reason, first))
+        rows += [("", "", "", change) for change in others]
+    return _texts(
+        "Event log", dict(zip(("Seal", "Time", "Reason", "Change"), map(list, zip(*rows, strict=True)), strict=True))
+    )
+
+
+def _parameters(seal: Seal) -> Iterator[tuple[str, Sheet]]:
+    if keys := parameters(seal.files.get(PARAMETERS, b"")):
+        yield "parameters", _texts(f"Parameters in {PARAMETERS}", {"Key": list(keys), "Value": list(keys.values())})
+
+
+def _tables(place: int, compartment: Compartment, system: System, seal: Seal) -> Iterator[tuple[str, Sheet]]:
+    """A compartment's tables with every digit that is used, in the units in which the system measures."""
+    table, tilt = compartment.table, compartment.tilt
+    length, volume, angle = Kind.LENGTH.unit, Kind.VOLUME.unit, Kind.ANGLE.unit
+    heading = _facts({"System": system.id, "Compartment": compartment.id, "Seal": str(seal.counter)})
+    columns = (
+        Column(table.entry, table.entry.title(), table.levels, length),
+        Column("volume", "Volume", table.volumes, volume),
+    )
+    title = f"Capacity table of compartment {compartment.id}"
+    yield f"table-{place}", Sheet(title, columns, "table", heading, table.caveats)
+    if tilt:
+        levels, pitches, rolls = np.meshgrid(tilt.levels, tilt.pitches, tilt.rolls, indexing="ij")
+        grid = (
+            Column(tilt.entry, tilt.entry.title(), levels.ravel(), length),
+            Column("pitch", "Pitch", pitches.ravel(), angle),
+            Column("roll", "Roll", rolls.ravel(), angle),
+            Column("correction", "Correction", tilt.corrections.ravel(), volume),
+        )
+        title = f"Tilt corrections of compartment {compartment.id}"
+        yield f"tilt-{place}", Sheet(title, grid, "table", heading, tilt.caveats)
+
+
+def _blank(title: str) -> Drawing:
+    hint = Label(3, 6, "Fill in, or attach a sheet and name it here.", 2.8)
+    return Drawing(title, 176, 108, (Shape(box(0.5, 0.5, 175, 107)), hint))
