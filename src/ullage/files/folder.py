@@ -1,23 +1,36 @@
 """The files of a job, read once each and kept for the certificate."""
 
+import io
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
-from ullage.files.disk import read_file
+from ullage.files.disk import open_file, read_file
 from ullage.files.sheets import read_readings
 from ullage.files.tables import read_listing, table_from
 from ullage.files.tilt_tables import tilt_table_from
 from ullage.procedures.job import FileHints, TableHints
+from ullage.procedures.streams import Stream
 from ullage.readings import Audit, Field, Readings
 from ullage.tanks.table import Table
 from ullage.tanks.tilt import TiltTable
 
+LARGEST_LOG = 600_000_000
+LARGEST_KEPT_LOG = 5_000_000
+
 
 class Folder:
-    """Gives a procedure its files. `fetch` returns the bytes of a file that the job names."""
+    """Gives a procedure its files. `fetch` returns the bytes of a file that the job names.
 
-    def __init__(self, fetch: Callable[[str], bytes]) -> None:
-        self._fetch = fetch
+    `stream` opens one without reading it whole. With it, a large log is not kept among the contents.
+    """
+
+    def __init__(
+        self, fetch: Callable[[str], bytes], stream: Callable[[str], AbstractContextManager[BinaryIO]] | None = None
+    ) -> None:
+        self._fetch, self._stream = fetch, stream
         self.contents: dict[str, bytes] = {}
         self._sheet_notes: dict[str, Sequence[str]] = {}
 
@@ -52,7 +65,22 @@ class Folder:
         """Corrections for pitch and roll."""
         return tilt_table_from(source.file, self.content(source.file), source.hints)
 
+    def log(self, source: FileHints, fields: Sequence[Field]) -> Stream:
+        """A log of any length, from its start at each call."""
+        from ullage.files.logs.stream import open_stream
+
+        name = source.file
+        if self._stream and name not in self.contents:
+            with self._stream(name) as opened:
+                if opened.seek(0, io.SEEK_END) > LARGEST_KEPT_LOG:
+                    return open_stream(name, partial(self._stream, name), fields, source.hints, kept=False)
+        return open_stream(name, partial(io.BytesIO, self.content(name)), fields, source.hints, kept=True)
+
 
 def beside(job: Path) -> Folder:
     """The folder in which a job lies. A job written on Windows may part folders with a backslash."""
-    return Folder(lambda name: read_file(job.parent / name.replace("\\", "/"), name))
+
+    def path(name: str) -> Path:
+        return job.parent / name.replace("\\", "/")
+
+    return Folder(lambda name: read_file(path(name), name), lambda name: open_file(path(name), name, LARGEST_LOG))

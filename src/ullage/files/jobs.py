@@ -124,6 +124,8 @@ def _syntax_fault(message: str, text: str) -> Fault:
 def _faults(error: ErrorDetails, job: type[BaseModel], written: dict[str, Any]) -> Iterator[Fault]:
     place, kind, context = error["loc"], error["type"], error.get("ctx", {})
     key = _dotted(place, written, keep_last=kind == "missing")
+    if kind == "too_short" and isinstance(error["input"], list) and 0 < len(error["input"]) >= context["min_length"]:
+        return  # the list is short only of the entries that have faults of their own
     if kind == "extra_forbidden":
         cause = f"This key is not known. {suggestion(str(place[-1]), _keys_at(job, place[:-1]))}"
     elif kind == "missing":

@@ -12,6 +12,7 @@ MODULES = {
     "tank-fit": "tank.fit",
     "tanker-calibration": "tanker.calibration",
     "tanker-verification": "tanker.verification",
+    "delivery": "tanker.delivery",
     "gravimetric": "laboratory.gravimetric",
     "volumetric": "laboratory.volumetric",
     "waterdraw": "laboratory.waterdraw",

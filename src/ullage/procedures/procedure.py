@@ -9,6 +9,7 @@ from ullage.procedures.corrections import correction_columns
 from ullage.procedures.job import FileHints, Job, TableHints
 from ullage.procedures.keys import Part
 from ullage.procedures.named_files import key_of, naming_key, with_keys
+from ullage.procedures.streams import Stream
 from ullage.readings import Audit, Field, Readings, label_of
 from ullage.result import Attestation, Check, Column, Particular, Result, Sheet
 from ullage.tanks.table import Table
@@ -30,6 +31,9 @@ class Files(Protocol):
 
     def tilt_table(self, source: FileHints) -> TiltTable:
         """Corrections for pitch and roll. Call its `check_against` with the table that it is to correct."""
+
+    def log(self, source: FileHints, fields: Sequence[Field]) -> Stream:
+        """A log of any length, from its start at each call. Its bad cells are refused while it is read."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,11 @@ class RunFiles:
         with naming_key(source, self.job):
             return self.files.tilt_table(source)
 
+    def log(self, source: FileHints, fields: Sequence[Field]) -> Stream:
+        """A log of any length."""
+        with naming_key(source, self.job):
+            return self.files.log(source, fields)
+
 
 @dataclass(frozen=True)
 class Item(Generic[J]):
@@ -82,11 +91,12 @@ class Procedure(Generic[J]):
     checklist: tuple[Item[J], ...] = ()
     examples: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # for [conditions] and [uncertainty]
     certifies: bool = True  # if not, it only plans or converts, and has no use for a certificate's keys
+    keeps: tuple[str, ...] = ()  # those of a certificate's keys that it uses all the same, and checks by itself
 
     def unused_keys(self) -> set[str]:
         """Those keys of every job for which this procedure has no use."""
         if not self.certifies:
-            return set(CERTIFYING_KEYS)
+            return set(CERTIFYING_KEYS) - set(self.keeps)
         unused = set() if self.checklist else {"checklist"}
         return unused if any(column.kind for column in self.fields) else unused | {"conditions", "corrections"}
 
@@ -118,7 +128,7 @@ class Procedure(Generic[J]):
 
     def _unknown_keys(self, job: J) -> Iterator[Fault]:
         if not self.certifies:
-            yield from idle_in_a_report(job)
+            yield from (fault for fault in idle_in_a_report(job) if fault.column not in self.keeps)
             return
         numeric = [column.name for column in self.fields if column.kind]
         for table, given, known in (

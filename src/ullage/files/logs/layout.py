@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ullage.errors import Fault, refuse
 from ullage.files.body import Body, read_body
-from ullage.files.cells import Grid, cell_at
+from ullage.files.cells import Dated, Grid, cell_at
 from ullage.files.column_units import column_unit
 from ullage.files.figures import BLANKS, marks_shown, parse_cell, settle_mark
 from ullage.files.header import Header
@@ -13,7 +13,7 @@ from ullage.files.headings import Glossary, bare_unit
 from ullage.files.logs.columns import Column
 from ullage.files.logs.dialect import Dialect
 from ullage.files.sheets import column_faults, column_note, field_columns, layout_notes, split_lengths
-from ullage.readings import Hints
+from ullage.readings import Field, Hints
 from ullage.units import Kind
 
 SAMPLE_ROWS = 500
@@ -30,10 +30,13 @@ class Layout:
     above: list[list[str]]
     columns: list[Column]
     notes: list[str]
+    texts: list[str]  # the fields that are kept as text, whose columns follow those of numbers in the dialect
 
 
-def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints, newline: str) -> Layout:
-    """The layout, found as that of a field sheet is, or a refusal."""
+def find_layout(
+    name: str, grid: Grid, header: Header, glossary: Glossary, hints: Hints, newline: str, with_texts: bool = False
+) -> Layout:
+    """The layout, found as that of a field sheet is, or a refusal. `with_texts` keeps words and time stamps too."""
     end = header.end + SAMPLE_ROWS
     sample = Grid(grid.rows[:end], grid.lines[:end], grid.sheet, grid.separator)
     refuse(column_faults(name, sample, header, glossary, hints))
@@ -43,14 +46,22 @@ def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints
     if not rows:
         refuse([Fault("There are no readings under the headings.", name)])
     refuse(split_lengths(name, header, body))
-    places = {field: several[0] for field, several in field_columns(header).items() if field.kind}
+    places = {field: several[0] for field, several in field_columns(header).items() if field.kind or with_texts}
     cells, width = _shape(header, body.rows or rows, max(places.values(), default=0))
     fitting = [row for row in rows if len(row) in (cells, width)]
     texts = {field: [cell_at(row, place) for row in fitting] for field, place in places.items()}
-    parsed = {field: [parse_cell(text, field.kind) for text in texts[field]] for field in places if field.kind}
+    worded = [field for field in places if with_texts and (not field.kind or _stamped(field, texts[field]))]
+    parsed = {
+        field: [parse_cell(text, field.kind) for text in texts[field]]
+        for field in places
+        if field.kind and field not in worded
+    }
     shown = marks_shown(figure for column in parsed.values() for figure in column)
     columns, notes = [], list(layout_notes(sample, header, Body()))
     for field, place in places.items():
+        if field in worded:
+            notes.append(f"'{header.label(place)}' was read as {field.name}.")
+            continue
         if not field.kind or not (field.required or any(parsed[field]) or len(rows) >= SAMPLE_ROWS - 2):
             continue
         written = [header.meanings[place].unit, cell_at(body.units, place)]
@@ -65,10 +76,15 @@ def find_layout(name: str, grid: Grid, header: Header, glossary: Glossary, hints
         columns[-1].watch(texts[field], parsed[field])
         notes.append(column_note(field, header.label(place), unit, parsed[field], columns[-1].mark))
     mark = _output_mark(columns, fitting, grid.separator)
-    used = tuple(places[column.field] for column in columns)
+    used = tuple(places[field] for field in [*(column.field for column in columns), *worded])
     dialect = Dialect(_separator(grid, mark), mark, newline, cells, width, used)
     headings = [_heading(cell_at(header.headings, place), cell_at(body.units, place)) for place in range(width)]
-    return Layout(name, dialect, glossary, headings, sample.rows[:start], columns, notes)
+    return Layout(name, dialect, glossary, headings, sample.rows[:start], columns, notes, [f.name for f in worded])
+
+
+def _stamped(field: Field, cells: list[str]) -> bool:
+    """Whether a column of time holds what a clock shows, and not a count."""
+    return field.kind is Kind.TIME and 2 * sum(":" in cell or isinstance(cell, Dated) for cell in cells) > len(cells)
 
 
 def _first_row(grid: Grid, header: Header, body: Body) -> int:

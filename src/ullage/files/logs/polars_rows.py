@@ -81,6 +81,11 @@ class PolarsRows:
         choices = others.cast(pl.Enum(texts)).to_physical().to_numpy().astype(np.int64)
         return Cells(values, places[~padded.to_numpy()], choices, texts.to_list())
 
+    def texts(self, column: int) -> tuple[Indices, list[str]]:
+        cells = self._rows[f"reading {column}"].fill_null("")
+        texts = cells.unique(maintain_order=True)
+        return cells.cast(pl.Enum(texts)).to_physical().to_numpy().astype(np.int64), texts.to_list()
+
     def write(self, out: BinaryIO, results: Sequence[Rounded], statuses: Sequence[str], status: Indices) -> None:
         bad = np.flatnonzero(status)
         ends = pl.Series("status", statuses).gather(status)

@@ -2,7 +2,7 @@
 
 import codecs
 import io
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from itertools import accumulate
@@ -43,11 +43,11 @@ class Log:
 
     layout: Layout
     mender: Mender
-    blocks: Iterator[Block]
+    blocks: Generator[Block, None, None]
     marked: bool
 
 
-def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints) -> Log:
+def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints, with_texts: bool = False) -> Log:
     """The log in a seekable stream. Workbooks and columns parted by spaces are read whole, within their limits."""
     refuse(hint_faults(name, fields, hints))
     glossary = Glossary(fields)
@@ -55,13 +55,13 @@ def open_log(name: str, source: BinaryIO, fields: Sequence[Field], hints: Hints)
     source.seek(0)
     head = source.read(_HEAD_BYTES)
     if not head or head.startswith((*WORKBOOK_STARTS, b"%PDF")):
-        return _open_whole(name, source, glossary, hints)
+        return _open_whole(name, source, glossary, hints, with_texts)
     encodings = blocks.encodings(name, head, hints.encoding)
     text = next(blocks.text_blocks(name, source, encodings, _HEAD_BYTES))[0]
     grid, header = choose_sheet(name, [_head_grid(name, text)], glossary, hints)
     if grid.separator == " ":
-        return _open_whole(name, source, glossary, hints)
-    layout = find_layout(name, grid, header, glossary, hints, "\r\n" if "\r\n" in text else "\n")
+        return _open_whole(name, source, glossary, hints, with_texts)
+    layout = find_layout(name, grid, header, glossary, hints, "\r\n" if "\r\n" in text else "\n", with_texts)
     fast = size >= LARGE_BYTES and find_spec("polars") is not None
     if size >= LARGE_BYTES and not fast:
         layout.notes.append(_NO_POLARS)
@@ -83,19 +83,21 @@ def _head_grid(name: str, text: str) -> Grid:
         return read_grids(name, "\n".join(unpaired).encode(), encoding="utf-8")[0]
 
 
-def _open_whole(name: str, source: BinaryIO, glossary: Glossary, hints: Hints) -> Log:
+def _open_whole(name: str, source: BinaryIO, glossary: Glossary, hints: Hints, with_texts: bool) -> Log:
     source.seek(0)
     grids = read_grids(name, source.read(MOST_BYTES + 1), hints.sheet, hints.encoding)
     grid, header = choose_sheet(name, grids, glossary, hints)
-    layout = find_layout(name, grid, header, glossary, hints, "\n")
+    layout = find_layout(name, grid, header, glossary, hints, "\n", with_texts)
     mender, start = Mender(layout), len(layout.above)
     numbered = zip(grid.rows[start:], grid.lines[start:], strict=True)
     records = {index: mender.record(row, line) for index, (row, line) in enumerate(numbered)}
     block = _settled(Rows([""] * len(records), layout.dialect), records)
-    return Log(layout, mender, iter([block]), marked=grid.sheet is not None)
+    return Log(layout, mender, (each for each in [block]), marked=grid.sheet is not None)
 
 
-def _streamed(texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int, fast: bool) -> Iterator[Block]:
+def _streamed(
+    texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int, fast: bool
+) -> Generator[Block, None, None]:
     line = 1
     carried: list[str] = []
     for text, last in texts:
@@ -115,7 +117,7 @@ def _streamed(texts: Iterator[tuple[str, bool]], mender: Mender, data_line: int,
         yield _settled(rows, records)
 
 
-def _read_ahead(streamed: Iterator[Block]) -> Iterator[Block]:
+def _read_ahead(streamed: Iterator[Block]) -> Generator[Block, None, None]:
     """The same blocks, each split in a second thread while the one before it is calculated and written."""
     from concurrent.futures import ThreadPoolExecutor
 

@@ -120,7 +120,7 @@ class Mender:
 
     def _is_heading(self, cells: list[str]) -> bool:
         """Whether a row with no numbers names a column of readings, or has a unit where a reading is due."""
-        for place, column in zip(self.dialect.columns, self.layout.columns, strict=True):
+        for place, column in zip(self.dialect.columns, self.layout.columns, strict=False):
             cell = cell_at(cells, place).strip()
             if cell and not looks_numeric(cell) and (self._meaning(cell) or _is_unit_of(cell, column.unit.kind)):
                 return True

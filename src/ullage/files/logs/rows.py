@@ -68,6 +68,12 @@ class Rows:
                 choices.append(texts.setdefault(cell, len(texts)))
         return Cells(np.array(values, float), np.array(places, np.int64), np.array(choices, np.int64), list(texts))
 
+    def texts(self, column: int) -> tuple[Indices, list[str]]:
+        """The different cells of a column, in the order in which they first stand, and which of them each row has."""
+        texts: dict[str, int] = {}
+        choices = [texts.setdefault(record.readings[column], len(texts)) for record in self._records]
+        return np.array(choices, np.int64), list(texts)
+
     def write(self, out: BinaryIO, results: Sequence[Rounded], statuses: Sequence[str], status: Indices) -> None:
         """Write each row, its results unless its `status` is above 0, and the one of `statuses` that this picks."""
         dialect = self._dialect

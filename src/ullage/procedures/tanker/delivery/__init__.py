@@ -1,1 +1,45 @@
 """A measuring system's recorded log, recomputed through its state machine (OIML R 80-1:2009 5.4 to 5.7)."""
+
+import datetime
+from dataclasses import replace
+
+from ullage.delivery.ticket import Ticket
+from ullage.procedures.procedure import Files, Procedure
+from ullage.procedures.tanker.delivery.job import DeliveryJob
+from ullage.procedures.tanker.delivery.log import FIELDS
+from ullage.procedures.tanker.delivery.reading import LogReader, has_commands
+from ullage.procedures.tanker.delivery.replay import Replay, replay
+from ullage.procedures.tanker.delivery.report import report
+from ullage.procedures.tanker.delivery.system import build_system
+from ullage.result import Result
+
+
+def calculate(job: DeliveryJob, files: Files) -> Result:
+    """The tickets that the log gives, with what the checking facilities found."""
+    system = build_system(job, files)
+    order, constants = job.order(system), job.constants(system)
+    stream = files.log(job.readings, FIELDS)
+    reader = LogReader(stream, system, job.date, constants)
+    commanded = "event" in stream and has_commands(files.log(job.readings, FIELDS))
+    replayed = replay(reader, commanded, gap_stated=job.system.longest_gap is not None)
+    tickets = [
+        Ticket(system.id, number, _issued(job, replayed, each.ended), each, order, simulated=job.ticket.simulated)
+        for number, each in enumerate(replayed.transactions, job.ticket.number)
+    ]
+    return replace(report(replayed.system, tickets, replayed.alarms, replayed), date=job.date)
+
+
+def _issued(job: DeliveryJob, replayed: Replay, ended: float) -> datetime.date:
+    start = replayed.reader.clock.start
+    return start + datetime.timedelta(seconds=ended) if start else job.date
+
+
+PROCEDURE = Procedure(
+    "Recompute the tickets of a tanker's measuring system from its log (OIML R 80-1).",
+    DeliveryJob,
+    calculate,
+    FIELDS,
+    examples={"conditions": {"temperature": "12.5 °C"}},
+    certifies=False,
+    keeps=("conditions",),
+)

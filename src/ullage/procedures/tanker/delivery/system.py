@@ -19,10 +19,10 @@ from ullage.procedures.keys import (
     Duration,
     Flag,
     Flow,
+    Length,
     Offset,
     Part,
     Temperature,
-    Text,
     Volume,
     between,
     key,
@@ -66,6 +66,7 @@ class CompartmentPart(Part):
     minimum_quantity: Volume = key("Its minimum measured quantity.", "1500 L")
     product: Name = key("The name of the product in it.", "diesel")
     tilt_table: File | None = key("Its corrections for pitch and roll.", "tilt.csv", None)
+    reference_height: Length | None = key("Level plus ullage, if the log has the other one.", "1650 mm", None)
     pipework: Content = key("What the wet pipework holds up to the transfer point, outside the table.", "18 L", "0 L")
     residual: Content = key("What stays behind when it has run dry.", "0.5 L", "0 L")
     sensor_range: tuple[Offset, Offset] | None = key("The ends of its sensor's range.", ["40 mm", "1580 mm"], None)
@@ -177,6 +178,8 @@ def _product(liquid: ProductPart, system: SystemPart, place: str) -> Product:
 def _compartment(part: CompartmentPart, files: Files, place: str) -> Compartment:
     table = files.table(part.table)
     refuse(Fault(cause, column=f"{place}.{name}") for name, cause in _misfits(part, table))
+    if part.reference_height:
+        table = replace(table, reference_height=float(part.reference_height))
     tilt = files.tilt_table(part.tilt_table) if part.tilt_table else None
     if tilt:
         tilt.check_against(table)
@@ -191,6 +194,8 @@ def _misfits(part: CompartmentPart, table: Table) -> Iterator[tuple[str, str]]:
         yield "table", f"The calibration behind {part.table.file} did not conform. {table.failure}"
     if table.from_drawings:
         yield "table", f"{part.table.file} comes from drawings alone, which R 80-1 5.5.2 forbids. Calibrate the tank."
+    if part.reference_height and abs(part.reference_height - (table.reference_height or part.reference_height)) > 1e-3:
+        yield "reference_height", f"{part.table.file} gives another. Remove this key, or correct it."
     if part.minimum_quantity > (table.capacity + part.pipework) * (1 + CONVERTED_UNIT_SLACK):
         yield "minimum_quantity", f"This is more than the table's {capacity}. Check both units."
     for name in ("pipework", "residual"):

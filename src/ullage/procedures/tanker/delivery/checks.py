@@ -1,0 +1,165 @@
+"""The machine's alarms as checks. One that raised no alarm passes only if it had the data to raise one."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+
+from ullage.delivery.checks import CHECKS
+from ullage.delivery.parameters import System
+from ullage.delivery.transaction import Alarm, Transaction, Transfer
+from ullage.numerals import plain
+from ullage.procedures.tanker.delivery.replay import Replay
+from ullage.result import Check, worst
+from ullage.tanks.classes import is_permitted_quantity, next_permitted_quantity
+from ullage.units import Kind
+
+MOST_ROWS = 1000
+MOST_MESSAGES = 3
+
+_LITRES = Kind.VOLUME.unit
+_LIVE = ("seal", "memory", "printer", "valve", "calculator")
+_COMMANDED = ("sensor-stuck", "leak", "direction", "command", "power-failure")
+_MEASURED = ("minimum-quantity", "table-range", "calm-surface", "conversion-step")
+
+
+def all_checks(
+    system: System,
+    transactions: Sequence[Transaction],
+    alarms: Sequence[Alarm],
+    replayed: Replay | None,
+    watched: Collection[str],
+) -> Iterator[Check]:
+    """Each of the machine's checks, and those of the system's keys and of the log."""
+    transfers = [transfer for transaction in transactions for transfer in transaction.transfers]
+    lacking = _lacking(system, transfers, replayed)
+    for name, (title, clause) in CHECKS.items():
+        check = Check(name, title, clause, "pass", *_figures(name, system, transfers))
+        if own := [alarm for alarm in alarms if alarm.id == name]:
+            yield _raised(check, own, replayed)
+        elif name in watched:
+            yield check
+        elif not transfers or name in lacking:
+            yield replace(check, verdict="not-assessed", message=lacking.get(name, "") if transfers else "No transfer.")
+        elif name == "inclination" and replayed and (rows := _untilted(replayed)):
+            yield replace(check, verdict="not-assessed", message="These rows lack a pitch or a roll.", rows=rows)
+        elif name == "table" and (caveats := _caveats(system, transfers)):
+            yield replace(check, verdict="warning", message=caveats)
+        else:
+            yield check
+    yield _quantity_form(system)
+    if replayed:
+        yield _gaps(replayed)
+        yield _whole(replayed, transfers)
+
+
+def _lacking(system: System, transfers: Sequence[Transfer], replayed: Replay | None) -> dict[str, str]:
+    """By check, the data that it lacks."""
+    lacking = dict.fromkeys(_LIVE, "Only the running system can tell.")
+    gaugings = [each for transfer in transfers for each in (transfer.opening, transfer.closing) if each]
+    if all(system.products[transfer.product].conversion == "none" for transfer in transfers):
+        lacking["conversion-step"] = "No product was converted."
+    if any(transfer.volume is None for transfer in transfers):
+        lacking |= dict.fromkeys(_MEASURED, "A transfer has no volume.")
+    if any(transfer.mean_temperature is None for transfer in transfers):
+        lacking["temperature"] = "A transfer has no mean temperature."
+    if not gaugings or any(each.pitch is None or each.roll is None for each in gaugings):
+        lacking["inclination"] = "Pitch and roll were not both read. The figures hold for a tanker that stood level."
+    if any(system.compartments[transfer.compartment].sensor_range is None for transfer in transfers):
+        lacking["sensor-range"] = "Give compartment.sensor_range."
+    if len(system.compartments) < 2:
+        lacking["neighbour"] = "The system has one compartment."
+    if not (replayed and replayed.reader.trace.dry_read):
+        lacking["pipework"] = "No reading of a dry sensor is at hand."
+    return lacking | (_lacking_in_log(replayed) if replayed else {})
+
+
+def _lacking_in_log(replayed: Replay) -> dict[str, str]:
+    reader = replayed.reader
+    lacking = {} if replayed.commanded else dict.fromkeys(_COMMANDED, "The log has no commands.")
+    for name in reader.constants:
+        checks = ("temperature", "conversion-step") if name == "temperature" else ("inclination",)
+        lacking |= dict.fromkeys(checks, f"The {name} was taken from the job, and not from a sensor.")
+    logged = reader.trace.lines()
+    if unread := [name for name in reader.ids if name not in logged]:
+        lacking["neighbour"] = f"The log has no level of compartment {', '.join(unread)}."
+    return lacking
+
+
+def _figures(name: str, system: System, transfers: Sequence[Transfer]) -> tuple[str, str]:
+    """The limit and what was measured, for the checks that have a figure."""
+    measured = [(each, system.compartments[each.compartment]) for each in transfers if each.volume is not None]
+    if name == "minimum-quantity" and measured:
+        transfer, compartment = min(measured, key=lambda pair: (pair[0].volume or 0.0) / pair[1].minimum_quantity)
+        return f"≥ {_LITRES.show(compartment.minimum_quantity)}", _LITRES.show(round(transfer.volume or 0.0, 1))
+    if name == "inclination":
+        return f"pitch ≤ {system.greatest_pitch:.3g}°, roll ≤ {system.greatest_roll:.3g}°", ""
+    return "", ""
+
+
+def _raised(check: Check, alarms: Sequence[Alarm], replayed: Replay | None) -> Check:
+    gravest = sorted(alarms, key=lambda alarm: alarm.severity != "fail")
+    messages = list(dict.fromkeys(alarm.message for alarm in gravest))
+    more = [f"And {len(messages) - MOST_MESSAGES} more."] if len(messages) > MOST_MESSAGES else []
+    rows = {replayed.reader.trace.row(a.time, a.compartment) for a in gravest[:MOST_ROWS]} if replayed else set()
+    verdict = worst(alarm.severity for alarm in alarms)
+    return replace(check, verdict=verdict, message=" ".join(messages[:MOST_MESSAGES] + more), rows=tuple(sorted(rows)))
+
+
+def _untilted(replayed: Replay) -> tuple[int, ...]:
+    trace = replayed.reader.trace
+    rows = (row for each in replayed.transactions for row in trace.without_tilt(each.started, each.ended))
+    return tuple(islice(rows, MOST_ROWS))
+
+
+def _caveats(system: System, transfers: Sequence[Transfer]) -> str:
+    used = [system.compartments[name] for name in dict.fromkeys(transfer.compartment for transfer in transfers)]
+    return " ".join(
+        f"Compartment {each.id}: {caveat}"
+        for each in used
+        for caveat in (*each.table.caveats, *(each.tilt.caveats if each.tilt else ()))
+    )
+
+
+def _quantity_form(system: System) -> Check:
+    limit = "a multiple of 100 L, or 1, 2 or 5 × 10ⁿ L"
+    check = Check("minimum-quantity-form", "Form of the minimum quantity", "OIML R 80-1:2009 5.1.7.3", "pass", limit)
+    wrong = [
+        f"Compartment {each.id} has {_LITRES.show(each.minimum_quantity)}; the next that is permitted is "
+        f"{_LITRES.show(next_permitted_quantity(each.minimum_quantity))}."
+        for each in system.compartments.values()
+        if not is_permitted_quantity(each.minimum_quantity)
+    ]
+    return replace(check, verdict="fail", message=" ".join(wrong)) if wrong else check
+
+
+def _gaps(replayed: Replay) -> Check:
+    """A log with commands may be silent between its transactions, as a journal is."""
+    longest = replayed.system.longest_gap
+    check = Check(
+        "log-gaps", "The log has no gaps", "OIML R 80-1:2009 5.7.3.1", "pass", f"≤ {plain(round(longest, 3))} s"
+    )
+    spans = [(each.started, each.ended) for each in replayed.transactions]
+    found = (
+        gap
+        for gap in replayed.reader.trace.gaps(longest)
+        if not replayed.commanded or any(min(gap.end, end) - max(gap.start, start) > longest for start, end in spans)
+    )
+    if not (gaps := list(islice(found, MOST_ROWS))):
+        return check
+    return replace(
+        check,
+        verdict="warning",
+        measured=f"{plain(round(max(gap.end - gap.start for gap in gaps), 3))} s",
+        message="Readings are missing before these rows. What happened meanwhile is not known: ask for the whole log.",
+        rows=tuple(sorted(gap.row for gap in gaps)),
+    )
+
+
+def _whole(replayed: Replay, transfers: Sequence[Transfer]) -> Check:
+    check = Check("log-complete", "The log holds whole transfers", "OIML R 80-1:2009 5.6.5.2", "pass")
+    if replayed.cut_short:
+        message = "The log ends within a transaction, which was finished at its last row. Ask for the whole log."
+        return replace(check, verdict="warning", message=message, rows=(replayed.reader.trace.rows,))
+    if not transfers:
+        return replace(check, verdict="warning", message="No delivery or receipt was found. Check the log's units.")
+    return check
