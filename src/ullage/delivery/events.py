@@ -27,6 +27,7 @@ class Open:
     compartment: str
     direction: Direction = "delivery"
     quantity: float | None = None  # L at working conditions, after which it stops by itself (5.6.6)
+    still_until: float | None = None  # set if the command was inferred from a log: the surface is at rest until then
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Close:
 
     time: float
     compartment: str
+    still_until: float | None = None  # as in `Open`
 
 
 @dataclass(frozen=True)
