@@ -10,6 +10,8 @@ from ullage.onboard.modbus.registers import Block, Cell
 
 _NO_PYMODBUS = 'Reading sensors over Modbus needs the modbus extra: pip install ".[modbus]"'
 
+logging.getLogger("pymodbus").addHandler(logging.NullHandler())  # a failure is an alarm, not a line on the display
+
 
 class Silence(Exception):
     """A device could not be reached, or did not answer in time."""
@@ -24,7 +26,6 @@ class Link:
             from pymodbus.exceptions import ModbusException
         except ImportError:
             raise InputError(_NO_PYMODBUS) from None
-        logging.getLogger("pymodbus").propagate = False  # a failure is an alarm, not a line across the display
         self._failures = (ModbusException, OSError, UnicodeError)
         self._client: Any
         timeout = float(keys.timeout)
