@@ -3,8 +3,8 @@ import random
 from dataclasses import replace
 
 import pytest
-from tanker_runs import AREA, BOX, Loop, alarms, ctl, system
 
+from tanker_runs import AREA, BOX, Loop, alarms, ctl, system
 from ullage.delivery.checks import CHECKS
 from ullage.delivery.events import Close, Finish, Halt, Open, Restart, Sample
 from ullage.delivery.machine import Machine
@@ -128,12 +128,19 @@ def test_a_flow_that_cannot_be(flow, check):
     assert alarms(loop.start().run(70).transactions[0])[check] == "fail"
 
 
+def test_a_float_that_sticks_shortly_before_the_end_is_doubted():
+    loop = Loop(system()).start().run(70)
+    held = loop.levels["1"]
+    transaction = spoiled(loop, level=lambda sample: sample.level - loop.levels["1"] + held).run(20).finish()
+    assert transaction.transfers[0].objections == ("sensor-stuck",)
+
+
 def test_a_temperature_outside_the_formula_leaves_the_volume_unconverted():
     transaction = spoiled(Loop(system()), temperature=-60.0).start().run(70).finish()
     assert (alarms(transaction), transaction.transfers[0].standard_volume) == ({"temperature": "fail"}, None)
 
 
-@pytest.mark.parametrize(("unseen", "objections"), [(20, ()), (400, ("power-failure",))])
+@pytest.mark.parametrize(("unseen", "objections"), [(20, ()), (400, ("power-failure", "conversion-step"))])
 def test_a_transaction_goes_on_after_a_power_failure(unseen, objections):
     loop = Loop(system()).start().run(40)
     loop.levels["1"] -= unseen / AREA

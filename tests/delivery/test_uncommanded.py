@@ -3,8 +3,8 @@ import random
 
 import numpy as np
 import pytest
-from tanker_runs import AREA, alarms, replay, system
 
+from tanker_runs import AREA, alarms, replay, system
 from ullage.delivery.events import Sample
 from ullage.delivery.uncommanded import with_commands
 

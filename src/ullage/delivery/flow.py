@@ -91,6 +91,15 @@ class Flow:
         self._past.append((time, self.smooth))
 
     @property
+    def stalled(self) -> float:
+        """For how long the level has been seen not to move, unless the tank is as good as empty."""
+        return (
+            0.0
+            if self.content - self.curve.nearest(self.gauge.bottom) < self.gauge.deviation
+            else self.time - self.moved
+        )
+
+    @property
     def present(self) -> float:
         """The content now: the smoothed one, less its lag."""
         return self.smooth + self.rate * (SMOOTHING + self.period / 2)

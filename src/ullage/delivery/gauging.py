@@ -77,8 +77,8 @@ class Gauge:
         """Refuse a tilt that the plate or the tilt table does not cover."""
         system, tilt = self.system, self.compartment.tilt
         for name, value, limit, axis in (
-            ("pitch", pitch, system.greatest_pitch, tilt and tilt.pitches),
-            ("roll", roll, system.greatest_roll, tilt and tilt.rolls),
+            ("pitch", pitch, system.greatest_pitch, tilt.pitches if tilt else None),
+            ("roll", roll, system.greatest_roll, tilt.rolls if tilt else None),
         ):
             if value is None and (axis is None or len(axis) == 1):
                 continue

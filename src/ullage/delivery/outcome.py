@@ -8,8 +8,6 @@ from ullage.delivery.flow import Flow
 from ullage.delivery.gauging import Gauge, Refusal
 from ullage.delivery.transaction import Alarm, Direction, Gauging, Transfer
 
-FIGURES_MEAN_NOTHING = frozenset({"sensor-stuck", "calculator"})
-
 
 class Findings:
     """One transfer's alarms, each raised once, and the objections that follow from them."""
@@ -56,7 +54,7 @@ def outcome(
     _check_table(gauge, findings, time)
     if flow:
         _check_readings(flow, findings, time)
-    if flow and opening and closing and not FIGURES_MEAN_NOTHING & findings.objections.keys():
+    if flow and opening and closing:
         outflow = opening.content - closing.content
         volume = _volume(gauge, flow, outflow if direction == "delivery" else -outflow, findings, time)
         flow.partials.reach(closing.content, final=True)

@@ -12,6 +12,7 @@ from ullage.delivery.transaction import Gauging, Phase
 
 PATIENCE = 120.0  # s to wait for a calm surface, or for the pipework to drain
 SILENCE = 30.0  # s to wait for a lost sensor, or for the level to move
+STALL = 10.0  # s without movement before the valve is shut, which may hide a float that has stuck
 RUN_ON = 4.0  # s of flow before the end of a range at which the valve is shut
 UNSEEN = 0.05  # of the minimum measured quantity (5.7.2.2)
 
@@ -79,7 +80,10 @@ class Measurement:
             self._enter("done", time)
         elif self.phase == "flowing":
             self._valve(False)
-            self._until = still_until
+            self._until, flow = still_until, self.flow
+            if flow and not self.inferred and flow.stalled > STALL:
+                message = "The level had stopped before the valve was shut. Check it with a dipstick."
+                self.findings.doubt("sensor-stuck", time, message)
             self._enter("closing", time)
 
     def abandon(self, time: float, check: str, message: str) -> None:
@@ -129,9 +133,8 @@ class Measurement:
                 return
         quantity, low = self.order.quantity, gauge.at_bottom(flow.level)
         retreat = flow.most - flow.smooth if self.sign > 0 else flow.smooth - flow.least
-        if self.sign < 0 and (all(each.dry for each in window) or (low and sample.dry is None)):
-            self.shut(time)
-        elif quantity is not None and self.sign * (flow.present - self._origin) >= quantity:
+        empty = self.sign < 0 and (all(each.dry for each in window) or (low and sample.dry is None))
+        if empty or (quantity is not None and self.sign * (flow.present - self._origin) >= quantity):
             self.shut(time)
         elif retreat > gauge.compartment.minimum_quantity / 5:
             self._stop(time, "direction", "The level moved the wrong way. Check the hoses and the pump.", fail=True)

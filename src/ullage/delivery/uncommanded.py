@@ -11,6 +11,7 @@ from ullage.delivery.events import Close, Event, Finish, Open, Sample
 from ullage.delivery.gauging import Gauge
 from ullage.delivery.parameters import System
 from ullage.delivery.surface import TICK, WINDOWS, average, is_calm, is_level
+from ullage.delivery.transaction import Direction
 
 BAND = 2  # U: an average that strays so far from where the level stood is a movement
 PAUSE = 12  # calm times at rest that end a movement
@@ -152,7 +153,7 @@ class _Tracker:
                 rest = [second]
         if self.origin is None:
             still = _still(_joined(rest) + window, self.system, step)
-            direction = "receipt" if step * self.gauge.upwards > 0 else "delivery"
+            direction: Direction = "receipt" if step * self.gauge.upwards > 0 else "delivery"
             order = Open(still[0].time, window[0].compartment, direction, still_until=still[-1].time)
             self.command(order)
             self.origin, self.before = self.anchor, []
@@ -196,7 +197,8 @@ def _still(samples: list[Sample], system: System, side: float) -> list[Sample]:
         while short > 1 and side * (samples[short - 1].level - median(each.level for each in samples[:short])) > 0:
             short -= 1
         trimmed = average(stretch(short), limit)
-        return stretch(short if is_calm(trimmed, system) or not trimmed.scatter else length)
+        exact = not trimmed.scatter and (short > 1 or not is_calm(surface, system))
+        return stretch(short if exact or is_calm(trimmed, system) else length)
     window = stretch(max(within(system.calm_time), 1))
     surface = average(window, limit)
     return window if abs(surface.drift) < 2.5 * surface.scatter else samples[:1]
