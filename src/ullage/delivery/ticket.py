@@ -43,7 +43,7 @@ class Ticket:
 
 
 def ticket_text(ticket: Ticket, system: System, kind: Issue = "original", width: int = 40) -> str:
-    """The ticket in lines of up to `width` places. A copy differs from the original only in its first and last lines."""
+    """The ticket in lines of up to `width` places. A copy differs from the original only at head and foot."""
     if not NARROWEST <= width <= WIDEST:
         raise InputError(f"A ticket is from {NARROWEST} to {WIDEST} characters wide, not {width}.")
     paper, transaction = Paper(width), ticket.transaction

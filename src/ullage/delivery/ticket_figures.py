@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from decimal import Context, Decimal
+from decimal import Context, Decimal, localcontext
 from typing import Literal, TypeAlias
 
 from ullage.delivery.transaction import Direction, Transfer
@@ -33,11 +33,12 @@ def is_verified(transfer: Transfer) -> bool:
 def printed(transfer: Transfer, resolution: float) -> dict[Basis, Decimal]:
     """The quantities that were measured, each to the nearest multiple of the resolution, a tie to the even one."""
     measured = {basis: getattr(transfer, basis) for basis in BASES}
-    return {
-        basis: Decimal(fixed(round_to(value, resolution), decimals_of(resolution)))
-        for basis, value in measured.items()
-        if value is not None and math.isfinite(value)
-    }
+    with localcontext(EXACT):
+        return {
+            basis: Decimal(fixed(round_to(value, resolution), decimals_of(resolution)))
+            for basis, value in measured.items()
+            if value is not None and math.isfinite(value)
+        }
 
 
 def sums(transfers: Iterable[Transfer], resolution: float) -> list[Sum]:

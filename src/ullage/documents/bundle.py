@@ -22,7 +22,7 @@ def json_text(result: Result) -> str:
 
 
 def render(result: Result) -> dict[str, bytes]:
-    """The certificate, the workbook, the JSON, any ticket, the first capacity table and whatever names a file, by file name."""
+    """The certificate, the workbook, the JSON, any ticket, the first capacity table and whatever names a file."""
     from ullage.documents.certificate import certificate
     from ullage.documents.workbook import workbook
 

@@ -26,7 +26,7 @@ def is_plain_name(name: str, suffix: str) -> bool:
 
 
 def leftovers(folder: Path) -> list[str]:
-    """The names of our tables, sheets, reports, drawings and tickets in the folder. A certificate is never among them."""
+    """Our tables, sheets, reports, drawings and tickets in the folder. A certificate is never among them."""
     if not folder.is_dir():
         return []
     found = [TABLE] if (folder / TABLE).is_file() and is_ours(_end_of(folder / TABLE)) else []

@@ -11,6 +11,7 @@ SIZE = 2.9  # mm, at which 40 places fill a roll of 80 mm
 LEADING = 4.2
 MARGIN = 5.0
 
+_BROAD = dict.fromkeys("ณญฒฌ", 0.45)  # Thai has no fixed-pitch font here, and these overrun a place by so much of one
 _RUN = re.compile(r"\S+(?: \S+)*")
 
 
@@ -28,7 +29,7 @@ def _page(lines: list[str]) -> Drawing:
             MARGIN + pitch * cells(line[: run.start()]),
             MARGIN + LEADING * (row + 0.75),
             run[0],
-            SIZE,
+            _size(run[0]),
             fixed_pitch=True,
         )
         for row, line in enumerate(lines)
@@ -36,3 +37,8 @@ def _page(lines: list[str]) -> Drawing:
     )
     width = pitch * max(map(cells, lines), default=0)
     return Drawing("Ticket", width + 2 * MARGIN, LEADING * len(lines) + 2 * MARGIN, labels)
+
+
+def _size(run: str) -> float:
+    overrun = sum(_BROAD.get(letter, 0) for letter in run)
+    return SIZE * cells(run) / (cells(run) + overrun) if overrun else SIZE

@@ -7,6 +7,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ullage.files.text import decode
 from ullage.signing import canonical, checksum
 
 PARAMETERS = "system.toml"
@@ -28,7 +29,7 @@ def parameters(content: bytes) -> dict[str, str] | None:
     {'compartment[1].id': '"1"', 'compartment[1].pipework': '"12 L"'}
     """
     try:
-        return dict(_flattened("", tomllib.loads(content.decode(json.detect_encoding(content)))))
+        return dict(_flattened("", tomllib.loads(decode(PARAMETERS, content))))
     except (ValueError, RecursionError):
         return None
 
@@ -49,7 +50,7 @@ def file_changes(before: Mapping[str, bytes], after: Mapping[str, bytes]) -> Ite
 
 def _key_changes(before: Mapping[str, str] | None, after: Mapping[str, str] | None) -> Iterator[str]:
     if before is None or after is None:
-        yield f"{PARAMETERS}: its keys could not be compared, as it is not TOML in Unicode"
+        yield f"{PARAMETERS}: its keys could not be compared, as it cannot be read as TOML"
     elif before == after:
         yield f"{PARAMETERS}: only comments or layout changed"
     else:

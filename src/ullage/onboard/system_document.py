@@ -23,9 +23,16 @@ BLANKS = (
     "Changes, repairs and broken seals: date, description and confirmation",
 )
 STATEMENTS = (
-    "Keep this document on the tanker. It is complete once the sealing plan and the diagrams are filled in or attached.",
+    "Keep this document on the tanker. It is complete once the sealing plan and the diagrams are added.",
     "Compare the seal's number and checksum and the key's fingerprint with those that the system shows.",
     "This software has no type approval.",
+)
+UNASSESSED = Check(
+    "accuracy",
+    "Accuracy of the system",
+    f"{STANDARD} 5.1.3",
+    "not-assessed",
+    message="This document records what was sealed. The verification certificate says how the system measures.",
 )
 
 
@@ -47,7 +54,7 @@ def system_document(system: System, seal: Seal) -> Result:
         date=datetime.fromisoformat(last.time).date(),
         certifies=False,
         sheets=sheets,
-        checks=(_software(seal),),
+        checks=(UNASSESSED, *_other_software(seal)),
         drawings=tuple(map(_blank, BLANKS)),
         particulars=particulars,
         statements=STATEMENTS,
@@ -83,17 +90,19 @@ def _signatures(seal: Seal) -> tuple[Particular, ...]:
     )
 
 
-def _software(seal: Seal) -> Check:
+def _other_software(seal: Seal) -> Iterator[Check]:
+    """Only ever a warning: a pass would head the document as if the system had been verified."""
     last, now = seal.events[-1], software_checksum()
-    same = now == last.software_checksum
-    return Check(
+    if now == last.software_checksum:
+        return
+    yield Check(
         "software",
         "Software as it was sealed",
         f"{STANDARD} 6.2.1",
-        "pass" if same else "warning",
+        "warning",
         limit=f"{last.software}, {_grouped(last.software_checksum)}",
         measured=f"ullage {VERSION}, {_grouped(now)}",
-        message="" if same else "This is not the software that made the seal. Have the system sealed again.",
+        message="This is not the software that made the seal. Have the system sealed again.",
     )
 
 
@@ -159,7 +168,7 @@ def _parameters(seal: Seal) -> Iterator[tuple[str, Sheet]]:
 
 
 def _tables(place: int, compartment: Compartment, system: System, seal: Seal) -> Iterator[tuple[str, Sheet]]:
-    """A compartment's tables with every digit that is used, in the units in which the system measures."""
+    """A compartment's tables to ten figures, in the units in which the system measures."""
     table, tilt = compartment.table, compartment.tilt
     length, volume, angle = Kind.LENGTH.unit, Kind.VOLUME.unit, Kind.ANGLE.unit
     heading = _facts({"System": system.id, "Compartment": compartment.id, "Seal": str(seal.counter)})
