@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 from collections.abc import Callable, Generator, Sequence
 from contextlib import AbstractContextManager, closing
 from itertools import islice
@@ -21,6 +22,8 @@ from ullage.readings import Field, Hints
 
 # What a logger writes for a sensor that gave nothing of use.
 _NO_READING = dict.fromkeys(("nan", "n/a", "#n/a", "na", "null"), np.nan) | {"inf": np.inf, "-inf": -np.inf}
+# Beyond all measure in any unit, as from a corrupt register. It is the procedure's to judge, like any other spike.
+_WILD = re.compile(r"-?(?:[0-9]{16}\.[0-9]+|[1-9](?:\.[0-9]+)?e\+[0-9]{2,3})")
 
 
 def open_stream(
@@ -80,8 +83,8 @@ def _numbers(block: Block, place: int, column: Column) -> tuple[np.ndarray, np.n
     blank = np.zeros(block.size, bool)
     blank[cells.places] = np.array([tidy(text) in BLANKS for text in cells.texts], bool)[cells.choices]
     for index in list(causes) if column.field.blanks else ():
-        if (word := cells.texts[index].strip().casefold()) in _NO_READING:
-            values[cells.places[cells.choices == index]] = _NO_READING[word]
+        if (word := cells.texts[index].strip().casefold()) in _NO_READING or _WILD.fullmatch(word):
+            values[cells.places[cells.choices == index]] = _NO_READING[word] if word in _NO_READING else float(word)
             del causes[index]
     bad = np.isin(cells.choices, list(causes)) & ~np.isin(cells.places, list(block.misshapen))
     shown = np.flatnonzero(bad)[:MOST_FAULTS_SHOWN]

@@ -65,7 +65,7 @@ def command(word: str, time: float, compartment: str, quantity: float | None) ->
 
 
 def log_csv(events: Iterable[Event]) -> bytes:
-    """The events as a log, from which reading gives the very same events."""
+    """The events of a running system as a log, from which reading gives the very same events."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_HEADINGS)

@@ -34,7 +34,8 @@ class Clock:
 
     def seconds(self, stamp: str) -> float:
         """The time since the first stamp."""
-        if not (found := _STAMP.fullmatch(stamp)):
+        midnight = re.fullmatch(r"\d{4}-\d\d-\d\d", stamp) if len(stamp) == 10 else None  # as a workbook gives it
+        if not (found := _STAMP.fullmatch(f"{stamp} 00:00" if midnight else stamp)):
             raise InputError(f"'{stamp[:40]}' is not a time. {_ADVICE}" if stamp else "The cell is empty.")
         whole, first = self._of_day(found), self._form is None
         form = bool(found["date"]), bool(found["zone"])
