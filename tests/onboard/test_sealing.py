@@ -69,7 +69,7 @@ def test_a_seal_logs_what_changed_and_keeps_the_earlier_files(twice):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_parameters_saved_by_another_editor_have_the_same_keys(tmp_path, encoding):
     sealed(tmp_path)
-    resaved = FIRST["system.toml"].decode().replace("\n", "\r\n").encode(encoding)
+    resaved = FIRST["system.toml"].decode().replace("\n", "\r").replace(" =", "\xa0=").encode(encoding)
     changes = sealed(tmp_path, FIRST | {"system.toml": resaved}).events[1].changes
     assert changes[1:] == ("system.toml: only comments or layout changed",)
 

@@ -1,6 +1,7 @@
 """What has changed since the last seal, in words for the event log."""
 
 import json
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from importlib.resources import files
@@ -29,7 +30,8 @@ def parameters(content: bytes) -> dict[str, str] | None:
     {'compartment[1].id': '"1"', 'compartment[1].pipework': '"12 L"'}
     """
     try:
-        return dict(_flattened("", tomllib.loads(decode(PARAMETERS, content))))
+        text = re.sub("\r\n?", "\n", decode(PARAMETERS, content)).replace("\N{NO-BREAK SPACE}", " ")  # as a job is read
+        return dict(_flattened("", tomllib.loads(text)))
     except (ValueError, RecursionError):
         return None
 
