@@ -192,4 +192,4 @@ def _tables(place: int, compartment: Compartment, system: System, seal: Seal) ->
 
 def _blank(title: str) -> Drawing:
     hint = Label(3, 6, "Fill in, or attach a sheet and name it here.", 2.8)
-    return Drawing(title, 176, 108, (Shape(box(0.5, 0.5, 175, 107)), hint))
+    return Drawing(title, 176, 116, (Shape(box(0.5, 0.5, 175, 115)), hint))
