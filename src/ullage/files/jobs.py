@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,13 +17,15 @@ from ullage.files.folder import Folder, beside
 from ullage.files.text import decode
 from ullage.procedures import MODULES, find_procedure
 from ullage.procedures.job import JOB_FORMAT, Job
-from ullage.procedures.procedure import AnyProcedure
+from ullage.procedures.procedure import Any, TypeVarProcedure
 from ullage.procedures.schema import keys_of, models_in
 from ullage.procedures.trials import FIRST_ORDER
 from ullage.result import Result
 
 LARGEST_JOB = 1_000_000
 DEEPEST_JOB = 12
+
+Model = TypeVar("Model", bound=BaseModel)
 
 _CAUSES = {
     "model_type": "Expected a table of keys here.",
@@ -62,7 +64,7 @@ def run_job(name: str, content: bytes, folder: Folder, monte_carlo: Mapping[str,
 
 def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None = None) -> tuple[AnyProcedure, Job]:
     """The job and its procedure, or a refusal with every key that is wrong."""
-    written = _toml(_text(name, content))
+    written = read_toml(name, content)
     if not isinstance(written.get("procedure"), str):
         raise InputError(Fault(f"Name one at the top of the job: {', '.join(MODULES)}.", column="procedure"))
     if isinstance(written.get("format"), int) and written["format"] > JOB_FORMAT:
@@ -70,10 +72,20 @@ def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None =
     if monte_carlo is not None and isinstance(own := written.get("monte_carlo", {}), dict):
         written["monte_carlo"] = {**own, **monte_carlo}
     procedure = find_procedure(written["procedure"])
+    return procedure, validated(procedure.job, written)
+
+
+def read_toml(name: str, content: bytes) -> dict[str, Any]:
+    """The keys of a TOML file, as it was saved by any editor."""
+    return _toml(_text(name, content))
+
+
+def validated(model: type[Model], written: dict[str, Any]) -> Model:
+    """The keys as a model, or a refusal with every one that is wrong."""
     try:
-        return procedure, procedure.job.model_validate(written)
+        return model.model_validate(written)
     except ValidationError as invalid:
-        faults = (fault for error in invalid.errors() for fault in _faults(error, procedure.job, written))
+        faults = (fault for error in invalid.errors() for fault in _faults(error, model, written))
         raise InputError(*dict.fromkeys(faults)) from None
 
 

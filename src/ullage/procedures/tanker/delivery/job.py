@@ -18,7 +18,8 @@ from ullage.units import Kind
 CONDITIONS = {"temperature": Kind.TEMPERATURE, "pitch": Kind.ANGLE, "roll": Kind.ANGLE}
 
 
-def _decimal(written: object) -> Decimal:
+def read_price(written: object) -> Decimal:
+    """A unit price, exactly as written."""
     text = str(written).strip()
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", text):
         raise InputError(f"'{text}' has two meanings. Write {text.replace(',', '.')} or {text.replace(',', '')}.")
@@ -31,7 +32,7 @@ class PricePart(Part):
     """What a product costs (5.6.3)."""
 
     product: Name = key("The product's name.", "diesel")
-    unit_price: Annotated[Decimal, PlainValidator(_decimal, json_schema_input_type=str)] = key(
+    unit_price: Annotated[Decimal, PlainValidator(read_price, json_schema_input_type=str)] = key(
         "The price of one litre, or of one kilogram.", "1.659"
     )
     currency: Name = key("Its currency.", "EUR")
