@@ -17,7 +17,7 @@ from ullage.files.folder import Folder, beside
 from ullage.files.text import decode
 from ullage.procedures import MODULES, find_procedure
 from ullage.procedures.job import JOB_FORMAT, Job
-from ullage.procedures.procedure import Any, TypeVarProcedure
+from ullage.procedures.procedure import AnyProcedure
 from ullage.procedures.schema import keys_of, models_in
 from ullage.procedures.trials import FIRST_ORDER
 from ullage.result import Result
