@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from ullage.files.vocabulary import is_known_heading, is_unit, keys, usual_spellings, words
 from ullage.readings import Field
+from ullage.units import Kind, find_unit
 
 LONGEST_HEADING = 150
 _BRACKETED = re.compile(r"(.*?)[(\[{]((?:[^()\[\]{}]|\(\w\))*)[)\]}]([^(\[{]*)")
@@ -68,6 +69,9 @@ class Glossary:
     def meaning(self, heading: str) -> Meaning | None:
         """The field that the heading spells. Nothing is guessed."""
         for name, unit in partings(heading):
+            time = self._fields.get("time")
+            if name in ("t", "T") and time and time.kind is Kind.TIME and unit and find_unit(unit, Kind.TIME):
+                return Meaning(time, unit)
             for key in keys(name):
                 field = self._fields.get(key)
                 if field and (field.kind or not unit or (heading.endswith((")", "]")) and not is_unit(unit))):

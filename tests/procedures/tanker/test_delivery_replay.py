@@ -106,6 +106,7 @@ def test_a_gap_is_reported_by_row():
     result = run(JOB, files(**{"time (s)": [*range(60), *range(90, 170)]}))
     assert (rows_of(result, "log-gaps"), checks(result, "log-gaps")[0].measured) == ([61], "31 s")
     assert verdict(result, "log-gaps") == "warning"
+    assert verdict(result, "sensor-lost") != "pass"
 
 
 def test_a_coarse_log_has_no_gaps():

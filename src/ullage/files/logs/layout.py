@@ -58,11 +58,12 @@ def find_layout(
     }
     shown = marks_shown(figure for column in parsed.values() for figure in column)
     columns, notes = [], list(layout_notes(sample, header, Body()))
+    unseen = len(rows) >= SAMPLE_ROWS - 2 or (with_texts and len(fitting) < len(rows))  # an empty column may not be
     for field, place in places.items():
         if field in worded:
             notes.append(f"'{header.label(place)}' was read as {field.name}.")
             continue
-        if not field.kind or not (field.required or any(parsed[field]) or len(rows) >= SAMPLE_ROWS - 2):
+        if not field.kind or not (field.required or any(parsed[field]) or unseen):
             continue
         written = [header.meanings[place].unit, cell_at(body.units, place)]
         try:

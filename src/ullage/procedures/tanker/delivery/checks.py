@@ -33,7 +33,9 @@ def all_checks(
     transfers = [transfer for transaction in transactions for transfer in transaction.transfers]
     lacking = _lacking(system, transfers, replayed)
     for name, (title, clause) in CHECKS.items():
-        check = Check(name, title, clause, "pass", *_figures(name, system, transfers))
+        check = Check(
+            name, title, clause.replace("OIML R 80-1:2009", "R 80-1"), "pass", *_figures(name, system, transfers)
+        )
         if own := [alarm for alarm in alarms if alarm.id == name]:
             yield _raised(check, own, replayed)
         elif name in watched:
@@ -79,6 +81,8 @@ def _lacking_in_log(replayed: Replay) -> dict[str, str]:
     for name in reader.constants:
         checks = ("temperature", "conversion-step") if name == "temperature" else ("inclination",)
         lacking |= dict.fromkeys(checks, f"The {name} was taken from the job, and not from a sensor.")
+    if _gaps(replayed).rows:
+        lacking["sensor-lost"] = "The log has gaps."
     logged = reader.trace.lines()
     if unread := [name for name in reader.ids if name not in logged]:
         lacking["neighbour"] = f"The log has no level of compartment {', '.join(unread)}."
@@ -122,7 +126,7 @@ def _caveats(system: System, transfers: Sequence[Transfer]) -> str:
 
 def _quantity_form(system: System) -> Check:
     limit = "a multiple of 100 L, or 1, 2 or 5 × 10ⁿ L"
-    check = Check("minimum-quantity-form", "Form of the minimum quantity", "OIML R 80-1:2009 5.1.7.3", "pass", limit)
+    check = Check("minimum-quantity-form", "Form of the minimum quantity", "R 80-1 5.1.7.3", "pass", limit)
     wrong = [
         f"Compartment {each.id} has {_LITRES.show(each.minimum_quantity)}; the next that is permitted is "
         f"{_LITRES.show(next_permitted_quantity(each.minimum_quantity))}."
@@ -135,9 +139,7 @@ def _quantity_form(system: System) -> Check:
 def _gaps(replayed: Replay) -> Check:
     """A log with commands may be silent between its transactions, as a journal is."""
     longest = replayed.system.longest_gap
-    check = Check(
-        "log-gaps", "The log has no gaps", "OIML R 80-1:2009 5.7.3.1", "pass", f"≤ {plain(round(longest, 3))} s"
-    )
+    check = Check("log-gaps", "The log has no gaps", "R 80-1 5.7.3.1", "pass", f"≤ {plain(round(longest, 3))} s")
     spans = [(each.started, each.ended) for each in replayed.transactions]
     found = (
         gap
@@ -156,7 +158,7 @@ def _gaps(replayed: Replay) -> Check:
 
 
 def _whole(replayed: Replay, transfers: Sequence[Transfer]) -> Check:
-    check = Check("log-complete", "The log holds whole transfers", "OIML R 80-1:2009 5.6.5.2", "pass")
+    check = Check("log-complete", "The log holds whole transfers", "R 80-1 5.6.5.2", "pass")
     if replayed.cut_short:
         message = "The log ends within a transaction, which was finished at its last row. Ask for the whole log."
         return replace(check, verdict="warning", message=message, rows=(replayed.reader.trace.rows,))
