@@ -44,6 +44,19 @@ def test_noise_and_slosh(seed):
     assert transaction.transfers[0].volume == pytest.approx(5500, abs=4)
 
 
+def test_a_quick_start_is_not_taken_for_spikes():
+    samples = log((0, 1500), (8, 1500), (158, 300), (170, 300), step=0.1, noise=0.35)
+    (transaction,) = replay(system(), samples)
+    assert (transaction.alarms, transaction.transfers[0].volume) == ((), pytest.approx(6000, abs=2))
+
+
+def test_a_log_that_runs_dry():
+    samples = log((0, 400), (10, 400), (110, 0), (125, 0))
+    samples = [each._replace(dry=each.time > 114) for each in samples]
+    (transaction,) = replay(system(pipework=40, residual=3), samples)
+    assert (transaction.alarms, transaction.transfers[0].volume) == ((), pytest.approx(2037))
+
+
 def test_waves_alone_are_no_transaction():
     assert replay(system(), log((0, 900), (600, 900), noise=0.35, slosh=15)) == []
 

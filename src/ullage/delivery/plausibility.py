@@ -27,6 +27,10 @@ class LevelFilter:
         """Take the next reading as it comes."""
         self.level, self.dropped, self.repeats, self.speed = math.nan, 0, 0, 0.0
 
+    def expect_waves(self) -> None:
+        """A valve has moved, which stirs the surface."""
+        self.rough = max(self.rough, self.gauge.uncertainty)
+
     @property
     def frozen(self) -> bool:
         """Whether a sensor that used to flicker has stood still for too long."""

@@ -66,7 +66,10 @@ def is_level(surface: Surface, system: System) -> bool:
     """Whether the readings neither drift nor scatter, for however short a time."""
     limit = system.accuracy.level_uncertainty
     longer = min(max(surface.span / system.calm_time, 1), WINDOWS[-1]) if system.calm_time else 1
-    return surface.dry or (surface.readings > 1 and abs(surface.drift) <= limit and surface.scatter <= limit * longer)
+    if surface.dry or surface.readings < 2:
+        return surface.dry
+    chance = surface.waves * math.sqrt(3 / surface.readings)  # half the standard error of the drift
+    return abs(surface.drift) <= limit + chance and surface.scatter <= limit * longer
 
 
 def is_calm(surface: Surface, system: System) -> bool:

@@ -81,6 +81,8 @@ class Measurement:
         elif self.phase == "flowing":
             self._valve(False)
             self._until, flow = still_until, self.flow
+            if flow:
+                flow.filter.expect_waves()
             if flow and not self.inferred and flow.stalled > STALL:
                 message = "The level had stopped before the valve was shut. Check it with a dipstick."
                 self.findings.doubt("sensor-stuck", time, message)
@@ -215,6 +217,7 @@ class Measurement:
             self.opening, self.flow = gauging, Flow(self.gauge, gauging, flickers(self._window))
         if not self._window[-1].dry:
             self.flow.filter.accepts(time, gauging.level)
+        self.flow.filter.expect_waves()
         self.closing, self._origin = None, gauging.content
         self._enter("flowing", time)
         self._valve(True)

@@ -97,7 +97,7 @@ class _Tracker:
         self.window: list[Sample] = []
         self.due = -math.inf
         self.run: list[list[Sample]] = []  # the latest windows at the level `anchor`
-        self.before: list[Sample] = []  # the window before them, during a movement
+        self.before: list[list[Sample]] = []  # a few windows before them, during a movement
         self.anchor = math.nan
         self.origin: float | None = None  # the level from which the movement under way began
 
@@ -105,7 +105,7 @@ class _Tracker:
         """The time of the first sample before which a command may yet be put."""
         if self.window and now - self.window[-1].time > ABSENCE:
             self.end()
-        first = self.before or (self.run[0] if self.run else self.window)
+        first = (self.before or self.run or [self.window])[0]
         return first[0].time if first else now
 
     def turn(self, time: float) -> None:
@@ -133,7 +133,7 @@ class _Tracker:
         """There are no more samples."""
         self.turn(-math.inf)
         if self.origin is not None:
-            self._close(self.before + _joined(self.run))
+            self._close(_joined(self.before + self.run))
         self.run, self.before, self.anchor = [], [], math.nan
 
     def _level(self, window: list[Sample]) -> float:
@@ -159,7 +159,7 @@ class _Tracker:
             self.origin, self.before = self.anchor, []
             window = [sample for sample in window if sample.time > still[-1].time] or window[-1:]
         else:
-            self.before = rest[-1] if rest else []
+            self.before = (self.before + rest)[-WINDOWS[-1] :]
         self.run, self.anchor = [window], level
 
     def _close(self, samples: list[Sample]) -> None:
@@ -186,12 +186,18 @@ def _still(samples: list[Sample], system: System, side: float) -> list[Sample]:
     def within(time: float) -> int:
         return sum(abs(sample.time - start) <= time + TICK for sample in samples)
 
+    alike = next((place for place, each in enumerate(samples) if bool(each.dry) != bool(samples[0].dry)), len(samples))
+    samples = samples[:alike]
     longest = min(max(within(WINDOWS[-1] * system.calm_time), 3), len(samples))
     for length in range(longest, 1, -max(longest // 40, 1)):
         surface = average(stretch(length), limit)
         brief = surface.span < system.calm_time - TICK
         if not is_level(surface, system) or (brief and surface.scatter > (limit / 2 if surface.span >= 2 else 0)):
             continue
+        if surface.dry:
+            return stretch(length)
+        if abs(samples[length - 1].level - surface.level) > limit + 2 * surface.scatter:
+            continue  # the movement has begun, and was left out of the average as a spike
         # The first steps of a creep pass for noise. Leave out the last readings while they lie on its side.
         short = length
         while short > 1 and side * (samples[short - 1].level - median(each.level for each in samples[:short])) > 0:
