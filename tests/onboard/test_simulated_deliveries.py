@@ -32,3 +32,11 @@ def test_a_fault_is_noticed_and_ends_in_a_right_figure_or_no_verified_one(fault,
             if not transfer.objections and (figure := getattr(transfer, name)) is not None:
                 limit = system.accuracy.permissible_error(truth.volume, system.compartments["3"].minimum_quantity)
                 assert figure == pytest.approx(getattr(truth, name), abs=limit)
+
+
+@pytest.mark.parametrize("onset", [33, 35, 37])
+def test_a_late_leak_is_held_to_the_limit_of_the_measured_compartment(onset):
+    levels = {"1": 700, "2": 700, "3": 300}
+    rig = Simulator(example(), 1, [f"leak@{onset}"], speed=0, rate=5, start=0.0, levels=levels)
+    (transfer,) = transact(example(), rig, "3", "receipt", 600).transfers
+    assert transfer.objections or transfer.volume == pytest.approx(-rig.truth["3"].volume, abs=5)

@@ -85,7 +85,9 @@ class Machine:
     def _watch(self, sample: Sample) -> None:
         name = sample.compartment
         watch = self._watches.get(name) or self._watches.setdefault(name, Watch(self._gauges[name]))
-        if gain := watch.add(sample):
+        # What a neighbour gains is missing from a measured compartment, whose limit may be the smaller one.
+        tolerance = min(self._gauges[other].deviation for other in (name, *self._current)) / 2
+        if gain := watch.add(sample, tolerance):
             check, verb = ("neighbour", "gained") if gain > 0 else ("leak", "lost")
             self._objections[check] = None
             message = f"It {verb} {abs(gain):.0f} L while its valve was shut. Check the valves and the manifold."

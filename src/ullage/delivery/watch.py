@@ -23,8 +23,8 @@ class Watch:
         """Drop a window that was cut short."""
         self._window = []
 
-    def add(self, sample: Sample) -> float:
-        """The litres gained, once they are more than E_min and than waves explain. Until then, 0."""
+    def add(self, sample: Sample, tolerance: float) -> float:
+        """The litres gained, once they are more than the tolerance and than waves explain. Until then, 0."""
         window, gauge = self._window, self.gauge
         window.append(sample)
         if sample.time - window[0].time < gauge.system.calm_time or len(window) < 3:
@@ -39,7 +39,7 @@ class Watch:
             return 0.0
         if first and (gauge.compartment.tilt or _same_tilt(first, surface)):
             gain, waves = content - self._content, first.waves + surface.waves
-            if abs(gain) > gauge.deviation + 2 * waves * gauge.mean_slope:
+            if abs(gain) > tolerance + 2 * waves * gauge.mean_slope:
                 self._first, self._content = surface, content
                 return gain
             if first.waves <= max(gauge.uncertainty, 2 * surface.waves):
