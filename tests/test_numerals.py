@@ -1,3 +1,4 @@
+import decimal
 from fractions import Fraction
 
 import pytest
@@ -60,3 +61,8 @@ def test_rounding_is_that_of_exact_fractions(thousandths):
 
 def test_no_minus_zero_is_shown():
     assert (plain(-0.0), fixed(-0.004, 2), str(round_to(-0.2, 1))) == ("0", "0.00", "0.0")
+
+
+def test_rounding_ignores_the_callers_decimal_precision():
+    with decimal.localcontext(prec=3):
+        assert (round_to(52966.24, 0.1), fixed(52966.24, 1)) == (52966.2, "52966.2")

@@ -102,7 +102,7 @@ def round_to(value: float, step: float) -> float:
     (2.68, 2.66, 20.0)
     """
     count = _decimal(value / step).to_integral_value(ROUND_HALF_EVEN)
-    return float(count * Decimal(f"{step:.15g}")) + 0.0
+    return float(_WIDE.multiply(count, Decimal(f"{step:.15g}"))) + 0.0
 
 
 def fixed(value: float, decimals: int) -> str:
@@ -111,7 +111,7 @@ def fixed(value: float, decimals: int) -> str:
     >>> fixed(2.665, 2), fixed(-0.001, 1), fixed(52966.2, -1)
     ('2.66', '0.0', '52970')
     """
-    rounded = _decimal(value).quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_EVEN, _WIDE)
+    rounded = _decimal(value).quantize(Decimal(1).scaleb(-decimals, _WIDE), ROUND_HALF_EVEN, _WIDE)
     return f"{rounded if rounded else abs(rounded):f}"
 
 
