@@ -1,0 +1,97 @@
+"""Stored tickets: listed, recomputed, and exported for someone else to recompute."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from ullage.delivery.events import Event
+from ullage.delivery.ticket import Ticket
+from ullage.delivery.transaction import Transaction
+from ullage.files.jobs import read_toml
+from ullage.onboard.configuration import NAME
+from ullage.onboard.installation import Installation
+from ullage.onboard.journal import Journal
+from ullage.onboard.records import same
+from ullage.onboard.runner import recomputed
+from ullage.onboard.store import CorruptError
+from ullage.procedures.tanker.delivery.log import log_csv
+from ullage.procedures.tanker.delivery.system import SystemKeys
+
+JOB, LOG = "job.toml", "log.csv"
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """A stored ticket beside what its events give now, under the parameters that were sealed at the time."""
+
+    site: Installation
+    stored: Ticket
+    events: list[Event]
+    transaction: Transaction | None
+
+    @property
+    def agrees(self) -> bool:
+        """Whether every figure and alarm is the same, to the last bit."""
+        return same(self.transaction, self.stored.transaction)
+
+    @property
+    def ticket(self) -> Ticket:
+        """The recomputed one."""
+        nothing = replace(self.stored.transaction, transfers=(), alarms=())
+        return replace(self.stored, transaction=self.transaction or nothing)
+
+
+def listing(journal: Journal) -> Iterator[tuple[int, Ticket | None]]:
+    """Each number with its ticket, or None where that is corrupt."""
+    for number in journal.numbers:
+        try:
+            yield number, journal.record(number).ticket
+        except CorruptError:
+            yield number, None
+
+
+def replay(folder: Path, journal: Journal, number: int) -> Replayed:
+    """Recompute a ticket."""
+    record = journal.record(number)
+    site, events = Installation.under(folder, record.seal_counter), journal.events(number)[1]
+    return Replayed(site, record.ticket, events, recomputed(site.system, events))
+
+
+def export(replayed: Replayed) -> dict[str, bytes]:
+    """A delivery job with its log and the sealed tables, by name."""
+    ticket, files = replayed.stored, dict(replayed.site.seal.files)
+    written = read_toml(NAME, files.pop(NAME))
+    log = LOG
+    while log.casefold() in map(str.casefold, files):
+        log = f"journal-{log}"
+    order = ticket.order
+    prices = [
+        {"product": p.product, "unit_price": f"{p.unit_price:f}", "currency": p.currency, "basis": p.basis}
+        for p in order.prices
+    ]
+    job = {"procedure": "delivery", "date": f"{ticket.issued:%Y-%m-%d}", "readings": log}
+    own = {"number": ticket.number, "customer": order.customer, "remarks": order.remarks, "price": prices}
+    tables = {name: written[name] for name in SystemKeys.model_fields}
+    tables["ticket"] = own | {"simulated": ticket.simulated}
+    lines = _pairs(job)
+    for name, content in tables.items():
+        for table in content if isinstance(content, list) else [content]:
+            lines += ["", f"[[{name}]]" if isinstance(content, list) else f"[{name}]", *_pairs(table)]
+    plain = {name.replace("\\", "/"): content for name, content in files.items()}
+    return {JOB: "\n".join([*lines, ""]).encode(), log: log_csv(replayed.events), **plain}
+
+
+def _pairs(table: dict[str, Any]) -> list[str]:
+    return [
+        f"{name if name.isascii() and name.isidentifier() else _toml(name)} = {_toml(v)}" for name, v in table.items()
+    ]
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(_pairs(value))} }}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_toml, value))}]"
+    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")

@@ -1,0 +1,142 @@
+"""A measuring system's folder: system.toml, its tables, its seal and its journals."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from ullage.delivery.parameters import System
+from ullage.documents.saving import save
+from ullage.errors import Fault, InputError, refuse
+from ullage.files.folder import Folder, beside
+from ullage.onboard import sealing
+from ullage.onboard.configuration import EXAMPLE_KEYS, NAME, Configuration, configure
+from ullage.onboard.journal import Journal
+from ullage.onboard.modbus import example_keys
+from ullage.onboard.printer import Printer
+from ullage.onboard.sealing import Seal, SealError
+from ullage.onboard.store import JournalError, exclusive
+from ullage.signing import Key
+
+JOURNAL, SIMULATED_JOURNAL = "journal.sqlite", "simulated.sqlite"
+EXAMPLE_PORT = 5020
+
+
+@dataclass(frozen=True)
+class Installation:
+    """A system as it is under one seal. It is built from the very bytes that were checked."""
+
+    folder: Path
+    seal: Seal
+    keys: Configuration
+    system: System
+
+    @classmethod
+    def checked(cls, folder: Path) -> "Installation":
+        """The system as it stands, unless its seal is broken or has been rolled back."""
+        require_system(folder)
+        seal = sealing.check_seal(folder)
+        with closing(open_journal(folder)) as journal:
+            _require_remembered(folder, journal)
+            if seal.public_key != journal.seal[2] and journal.seal[0]:
+                cause = "The seal was made with a key that the journal does not know. Have the system sealed again."
+                raise SealError(Fault(cause, str(folder)))
+        return cls._from(folder, seal)
+
+    @classmethod
+    def under(cls, folder: Path, counter: int) -> "Installation":
+        """The system as it was under a seal, whatever has become of its files since."""
+        with closing(open_journal(folder)) as journal:
+            _require_remembered(folder, journal)
+        return cls._from(folder, sealing.sealed_files(folder, counter))
+
+    @classmethod
+    def last_sealed(cls, folder: Path) -> "Installation":
+        """The system under the newest seal that its journal has seen."""
+        with closing(open_journal(folder)) as journal:
+            return cls.under(folder, journal.seal[0] or 1)
+
+    @classmethod
+    def _from(cls, folder: Path, seal: Seal) -> "Installation":
+        return cls(folder, seal, *configure(Folder(seal.files.__getitem__)))
+
+    @property
+    def seal_mark(self) -> str:
+        """How a ticket names the seal: its counter, and the start of its checksum."""
+        return f"{self.seal.counter} {self.seal.checksum[:12]}"
+
+    @property
+    def printer(self) -> Printer | None:
+        """The printer, if there is one. A relative path starts at the system's folder."""
+        own = self.keys.printer
+        return Printer(self.folder / own.path, own.encoding) if own.path else None
+
+
+def open_journal(folder: Path, simulated: bool = False) -> Journal:
+    """Simulated tickets have a journal and numbers of their own."""
+    require_system(folder)
+    if not (folder / JOURNAL).exists():
+        if not sealing.is_sealed(folder):
+            raise SealError(Fault("This system is not sealed yet. Use 'ullage deliver seal'.", str(folder)))
+        cause = "The journal is missing. Put it back, or seal anew with --first-number above every number ever issued."
+        raise JournalError(Fault(cause, str(folder / JOURNAL)))
+    path = folder / (SIMULATED_JOURNAL if simulated else JOURNAL)
+    return Journal(path) if path.exists() else Journal.create(path)
+
+
+def example_files(port: int = EXAMPLE_PORT) -> dict[str, bytes]:
+    """A simulated tanker to try and to edit."""
+    from ullage.onboard.simulator import example_system
+
+    files = example_system()
+    _, system = configure(Folder(files.__getitem__))
+    files[NAME] += (EXAMPLE_KEYS + example_keys(system, port)).encode()
+    return files
+
+
+def write_example(folder: Path, port: int = EXAMPLE_PORT) -> list[Path]:
+    """Save the example. No file is replaced."""
+    files = example_files(port)
+    cause = "This file is already there. Name another folder."
+    refuse(Fault(cause, str(folder / name)) for name in files if (folder / name).exists())
+    return save(files, folder)
+
+
+def seal_system(folder: Path, key: Key, reason: str, first_number: int | None = None, change_key: bool = False) -> Seal:
+    """Seal the files as they stand. The first seal starts the journal."""
+    files = beside(folder / NAME)
+    _, system = configure(files)
+    base = f"to {system.base_temperature:g} °C"
+    fixed = {
+        name: "not converted" if each.conversion == "none" else f"method {each.conversion} {base}, {each.basis}"
+        for name, each in system.products.items()
+    }
+    with exclusive(folder):
+        if first_number or not (sealing.is_sealed(folder) or (folder / JOURNAL).exists()):
+            Journal.create(folder / JOURNAL, first_number or 1).close()
+            reason = f"{reason} (new journal from ticket {first_number})" if first_number else reason
+        with closing(open_journal(folder)) as journal:
+            _require_remembered(folder, journal)
+            seal = sealing.seal(folder, files.contents, fixed, key, reason, datetime.now().astimezone(), change_key)
+            journal.remember_seal(seal.counter, seal.checksum, seal.public_key)
+    return seal
+
+
+def require_system(folder: Path) -> None:
+    """Refuse a folder that holds no system."""
+    if not (folder / NAME).exists() and not (folder / JOURNAL).exists():
+        raise InputError(Fault(f"There is no {NAME} here. 'ullage deliver new DIR' writes an example.", str(folder)))
+
+
+def _require_remembered(folder: Path, journal: Journal) -> None:
+    """The event log must still hold the newest seal that the journal has seen."""
+    counter, checksum, key = journal.seal
+    if not counter:
+        return
+    cause = f"The journal has seen seal {counter}, which is not in the event log. Put the newest seal and files back."
+    try:
+        seal = sealing.sealed_files(folder, counter)
+    except InputError as error:
+        raise SealError(Fault(cause, str(folder)), *error.faults) from None
+    if (seal.checksum, seal.public_key) != (checksum, key):
+        raise SealError(Fault(cause, str(folder)))
