@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from ullage.cli import main
 from ullage.cli.deliver_display import Display
 from ullage.onboard import runner
+from ullage.onboard.simulator import Simulator
 
 SIMULATED = ("--simulate", "--speed", "0")
 SMALL = (*SIMULATED, "--compartment", "3=520 L")
@@ -107,6 +108,14 @@ def test_ctrl_c_shuts_the_valve_and_gives_a_ticket(monkeypatch):
     monkeypatch.setattr(Display, "update", update)
     done = on_tanker(*SIMULATED, "--compartment", "1", "--compartment", "2", "--json")
     assert done.exit_code == 0 and 1100 < json.loads(done.stdout)["values"]["volume"]["value"] < 1250
+
+
+def test_no_number_is_spent_while_the_sensors_do_not_answer(monkeypatch):
+    scan = Simulator.scan
+    monkeypatch.setattr(Simulator, "scan", lambda rig: [each._replace(level=float("nan")) for each in scan(rig)])
+    done = on_tanker(*SMALL)
+    assert done.exit_code == 2 and "compartment 3 does not answer" in done.stderr
+    assert json.loads(on_tanker("tickets", "--json").stdout) == {"tickets": [], "open": None}
 
 
 def test_a_second_calculation_that_differs_is_caught(monkeypatch):

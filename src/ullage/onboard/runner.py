@@ -1,5 +1,6 @@
 """One transaction, live: the state machine between the sensors, the valves and the journal."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -66,7 +67,7 @@ class Runner:
     def start(self, requests: Sequence[Request], order: Order) -> Ticket:
         """Measure the compartments one after the other, once `Facilities.before_start` has allowed it."""
         self._opening, self._waiting = Opening(tuple(requests), order, self._site.seal.counter), deque(requests)
-        self._now = max(sample.time for sample in self._rig.scan())
+        self._await_sensors({request.compartment for request in requests})
         return self._run()
 
     def resume(self, go_on: bool) -> Ticket:
@@ -86,6 +87,18 @@ class Runner:
         begun = max(place for place, each in enumerate(self._opening.requests) if each.compartment in self._ways)
         self._waiting = deque(self._opening.requests[begun:] if go_on and not ending else ())
         return self._run(Restart(self._now))
+
+    def _await_sensors(self, silent: set[str]) -> None:
+        """No number is spent on a tanker whose sensors are not even connected."""
+        deadline = math.inf
+        while silent and self._now < deadline:
+            for sample in self._rig.scan():
+                self._now, deadline = sample.time, min(deadline, sample.time + self._site.system.longest_gap)
+                if sample.dry or math.isfinite(sample.level):
+                    silent.discard(sample.compartment)
+        if silent:
+            advice = "Check the controller's power and cable, or start the simulator. Nothing was started."
+            raise InputError(f"The level sensor of compartment {min(silent)} does not answer. {advice}")
 
     def _run(self, first: Event | None = None) -> Ticket:
         try:

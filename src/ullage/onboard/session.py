@@ -76,7 +76,7 @@ class Session:
                 "or go on with it with --continue."
             )
         self.facilities.before_start(requests, order)
-        with closing(self._rig(self._low_levels(requests))) as rig:
+        with closing(self._rig(self._first_levels(requests))) as rig:
             self._runner = Runner(self.facilities, rig, self._watch, self._beat)
             ticket = self._runner.start(requests, order)
         return self._hand_over(ticket, "original")
@@ -116,21 +116,24 @@ class Session:
             raise InputError(Fault("This system has no sensors. Add them, or use --simulate.", NAME, column="sensors"))
         return modbus.connect(self.site.keys.sensors, self.site.system)
 
-    def _low_levels(self, requests: Sequence[Request]) -> dict[str, float]:
-        """A simulated compartment that is to receive starts a tenth full."""
-        tables = {r.compartment: self.site.system.compartments[r.compartment].table for r in requests}
-        lows = {name: float(t.levels[abs(t.volumes - t.capacity / 10).argmin()]) for name, t in tables.items()}
+    def _first_levels(self, requests: Sequence[Request] = ()) -> dict[str, float]:
+        """A simulated compartment starts nearly full, or nearly empty if it is to receive."""
+        shares = {request.compartment: 0.1 for request in requests if request.direction == "receipt"}
         return {
-            request.compartment: lows[request.compartment] for request in requests if request.direction == "receipt"
+            name: float(
+                part.table.levels[abs(part.table.volumes - shares.get(name, 0.85) * part.table.capacity).argmin()]
+            )
+            for name, part in self.site.system.compartments.items()
         }
 
     def _last_levels(self, number: int) -> dict[str, float]:
         """The built-in simulator dies with the process, so it starts again where it was last seen."""
         try:
-            samples = (event for event in self.journal.events(number)[1] if isinstance(event, Sample))
+            samples = [event for event in self.journal.events(number)[1] if isinstance(event, Sample)]
         except CorruptError:
-            return {}
-        return {sample.compartment: sample.level for sample in samples if math.isfinite(sample.level)}
+            samples = []
+        seen = {sample.compartment: sample.level for sample in samples if math.isfinite(sample.level)}
+        return self._first_levels() | seen
 
 
 @contextmanager
