@@ -67,6 +67,8 @@ def test_one_original_then_copies_and_a_replay_under_the_seal_of_the_time():
     edit("system.toml", 'minimum_quantity = "500 L"', 'minimum_quantity = "1000 L"')
     assert seal().exit_code == 0
     assert on_tanker("reprint", "1").stdout == done.stdout
+    (listed,) = json.loads(on_tanker("tickets", "--json").stdout)["tickets"][0]["transfers"]
+    assert f"*{listed['volume']:.1f} L*" in done.stdout
     papers = {path.name: "COPY" in path.read_text("utf-8") for path in Path("tanker/paper").iterdir()}
     assert papers == {"simulated-ticket-000001.txt": False, "simulated-ticket-000001-copy.txt": True}
     assert on_tanker("replay", "1", "--out", "job").exit_code == 0

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -43,9 +44,16 @@ def _opened(folder: Path, simulate: bool) -> Iterator[tuple["Installation", "Jou
 def tickets(folder: Path, simulate: bool, as_json: bool) -> None:
     """List the stored tickets, and test each one's checksum."""
     from ullage.onboard.archive import listing
+    from ullage.onboard.installation import Installation
 
+    resolution = cache(lambda counter: Installation.under(folder, counter).system.resolution)
     with _opened(folder, simulate) as (_, journal):
-        entries = [_entry(number, ticket) for number, ticket in listing(journal)]
+        entries = [
+            _entry(ticket, resolution(journal.record(number).seal_counter))
+            if ticket
+            else {"number": number, "corrupt": True}
+            for number, ticket in listing(journal)
+        ]
         unfinished = journal.numbers.stop if journal.is_open else None
     if as_json:
         click.echo(json.dumps({"tickets": entries, "open": unfinished}))
@@ -57,18 +65,18 @@ def tickets(folder: Path, simulate: bool, as_json: bool) -> None:
     sys.exit(int(any(entry["corrupt"] for entry in entries)))
 
 
-def _entry(number: int, ticket: "Ticket | None") -> dict[str, Any]:
-    from ullage.delivery.ticket_figures import is_verified
+def _entry(ticket: "Ticket", resolution: float) -> dict[str, Any]:
+    """Its quantities are as the ticket prints them."""
+    from ullage.delivery.ticket_figures import is_verified, printed
 
-    if ticket is None:
-        return {"number": number, "corrupt": True}
-    names = "compartment", "product", "direction", "volume", "standard_volume", "mass"
     transfers = [
-        {name: getattr(each, name) for name in names} | {"verified": is_verified(each)}
+        {"compartment": each.compartment, "product": each.product, "direction": each.direction}
+        | {basis: float(quantity) for basis, quantity in printed(each, resolution).items()}
+        | {"verified": is_verified(each)}
         for each in ticket.transaction.transfers
     ]
-    head = {"number": number, "corrupt": False, "issued": ticket.issued.isoformat(), "simulated": ticket.simulated}
-    return head | {"customer": ticket.order.customer, "transfers": transfers}
+    head = {"number": ticket.number, "corrupt": False, "issued": ticket.issued.isoformat()}
+    return head | {"simulated": ticket.simulated, "customer": ticket.order.customer, "transfers": transfers}
 
 
 def _line(entry: dict[str, Any]) -> str:
@@ -76,7 +84,7 @@ def _line(entry: dict[str, Any]) -> str:
         return f"{entry['number']:06}  CORRUPT"
     moved = "; ".join(
         f"{each['direction']} of {each['product']}"
-        + ("" if each["volume"] is None else f", {each['volume']:z.1f} L at working temperature")
+        + (f", {each['volume']:.12g} L at working temperature" if "volume" in each else "")
         + ("" if each["verified"] else " (not verified)")
         for each in entry["transfers"]
     )
