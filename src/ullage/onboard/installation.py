@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from ullage.delivery.parameters import System
+from ullage.delivery.parameters import Product, System
 from ullage.documents.saving import save
 from ullage.errors import Fault, InputError, refuse
 from ullage.files.folder import Folder, beside
@@ -102,15 +102,28 @@ def write_example(folder: Path, port: int = EXAMPLE_PORT) -> list[Path]:
     return save(files, folder)
 
 
+def fixed_data(product: Product) -> str:
+    """All that decides a product's conversion, in the inside units.
+
+    Seals store this text and later seals must repeat it, so its form never changes.
+    """
+    if product.conversion == "none":
+        return "not converted"
+    fluid = product.fluid
+    air = "air-saturated" if fluid.air_saturated else None
+    names = product.conversion, fluid.product, fluid.edition, fluid.formula, air
+    figures = {"base": fluid.base, "density": product.base_density, "expansion": fluid.expansion}
+    figures["vapour pressure"] = fluid.vapour_pressure
+    figures |= {f"density at {t:.7g}": density for t, density in zip(*fluid.density_table or ((), ()), strict=True)}
+    stated = (f"{name} {figure:.7g}" for name, figure in figures.items() if figure is not None)
+    return "method " + ", ".join((*filter(None, names), *stated))
+
+
 def seal_system(folder: Path, key: Key, reason: str, first_number: int | None = None, change_key: bool = False) -> Seal:
     """Seal the files as they stand. The first seal starts the journal."""
     files = beside(folder / NAME)
     _, system = configure(files)
-    base = f"to {system.base_temperature:g} °C"
-    fixed = {
-        name: "not converted" if each.conversion == "none" else f"method {each.conversion} {base}, {each.basis}"
-        for name, each in system.products.items()
-    }
+    fixed = {name: fixed_data(product) for name, product in system.products.items()}
     with exclusive(folder):
         if first_number or not (sealing.is_sealed(folder) or (folder / JOURNAL).exists()):
             Journal.create(folder / JOURNAL, first_number or 1).close()
