@@ -36,6 +36,16 @@ def pdf(sources: Mapping[str, bytes], inputs: dict[str, str], fonts: typst.Fonts
         raise InputError(f"The certificate needs room in the folder for temporary files: {error}.") from error
 
 
+def shows(name: str, image: bytes) -> bool:
+    """Whether the image can stand in a PDF/A file."""
+    page = _PROBE + b"#image(sys.inputs.image, width: 1cm, height: 1cm)"
+    try:
+        pdf({"main.typ": page, name: image}, {"text": "", "image": name}, _fonts(False, False))
+    except typst.TypstError:
+        return False
+    return True
+
+
 def fonts_for(text: str) -> typst.Fonts:
     """The fewest fonts that print the text: our own, then the CJK font, then the machine's. Refuses if none do."""
     characters = sorted(character for character in set(text) if not character.isascii())
