@@ -1,0 +1,34 @@
+"""What the register's commands share."""
+
+import datetime
+from typing import Any
+
+import click
+
+REGISTER_VARIABLE = "ULLAGE_REGISTER"
+
+register_option = click.option(
+    "--register",
+    "place",
+    required=True,
+    envvar=REGISTER_VARIABLE,
+    metavar="PATH",
+    help=f"The register: a file, or a postgresql:// URL. Else {REGISTER_VARIABLE}.",
+)
+by_option = click.option("--by", metavar="NAME", help="Who does this; else the login name.")
+
+
+class Day(click.ParamType):  # type: ignore[type-arg]  # not generic in every click that we support
+    """An option that is a date."""
+
+    name = "date"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime.date:
+        from pydantic import TypeAdapter, ValidationError
+
+        from ullage.procedures.keys import Date
+
+        try:
+            return TypeAdapter(Date).validate_python(value)
+        except ValidationError:
+            self.fail(f"{value!r} is not a date. Write year, month and day, as in 2026-03-12.", param, ctx)

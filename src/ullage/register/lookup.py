@@ -1,0 +1,124 @@
+"""Which certificate is in force on a date, and what speaks against it."""
+
+import datetime
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from ullage.certified import InForce, Lookup
+from ullage.errors import InputError
+from ullage.register.catalogue import Catalogue
+from ullage.register.records import Record, folded
+
+
+def in_force(catalogue: Catalogue, id: str, date: datetime.date, without: Collection[str] = ()) -> InForce | None:
+    """The latest issued certificate of that date or before, even if it objects: an older one is never taken instead.
+
+    None if the id is unknown. `without` holds the numbers of records that are to be left out of account.
+    """
+    records = [record for record in catalogue.of_instrument(id) if record.number not in without]
+    if not records:
+        return None
+    issued = [record for record in records if record.was_issued and record.status != "superseded"]
+    if not issued:
+        raise InputError(_none_issued(id, records[-1]))
+    earlier = [record for record in issued if record.date <= date]
+    record = earlier[-1] if earlier else issued[0]
+    return _taken(record, id, objection(record, date) or _upstream_objection(catalogue, record))
+
+
+def objection(record: Record, date: datetime.date) -> str | None:
+    """Why the certificate itself cannot be relied on for work of that date."""
+    if change := changed(record):
+        return change
+    if record.verdict == "fail":
+        return "failed its calibration"
+    if record.date > date:
+        return f"is dated {record.date}, after the work, and there is no earlier one"
+    if record.valid_until and record.valid_until < date:
+        return f"expired on {record.valid_until}"
+    return None
+
+
+def changed(record: Record) -> str | None:
+    """That it was superseded or withdrawn, and why."""
+    if event := record.event("superseded"):
+        return f"was superseded by {event.number} ({event.reason})"
+    if event := record.event("withdrawn"):
+        return f"was withdrawn ({event.reason})"
+    return None
+
+
+def upstream(catalogue: Catalogue, numbers: Iterable[str]) -> dict[str, Record]:
+    """These records and all on which they rest, by number, the nearest first."""
+    found: dict[str, Record] = {}
+    wanted = set(numbers)
+    while wanted:
+        layer = {record.number: record for record in catalogue.numbered(wanted)}
+        if missing := wanted - set(layer):
+            raise InputError(f"Certificate {min(missing)} is missing from the register. Run `ullage register verify`.")
+        found |= layer
+        wanted = {used.number for record in layer.values() for used in record.used} - set(found)
+    return found
+
+
+def as_used(catalogue: Catalogue, record: Record) -> Lookup:
+    """A lookup that answers as the register did when the record was made."""
+    asked = record.entry.body["asked"]
+    taken = {item.number: item for item in catalogue.numbered(number for _, _, number, _ in asked if number)}
+    answers = {folded(id): _taken(taken[number], id, said) for id, _, number, said in asked if number}
+    return lambda id, _: answers.get(folded(id))
+
+
+@dataclass
+class Asking:
+    """A lookup that keeps its answers, so that they can be stored, and asked again under the write lock."""
+
+    catalogue: Catalogue
+    without: Collection[str] = ()
+    answers: dict[tuple[str, datetime.date], InForce | None] = field(default_factory=dict)
+
+    def __call__(self, id: str, date: datetime.date) -> InForce | None:
+        if (id, date) not in self.answers:
+            self.answers[id, date] = in_force(self.catalogue, id, date, self.without)
+        return self.answers[id, date]
+
+    def asked(self) -> list[list[Any]]:
+        """Each id and date, with the number and the objection that were given."""
+        return [
+            [id, date.isoformat(), found and found.number, found and found.objection]
+            for (id, date), found in self.answers.items()
+        ]
+
+
+def still_holds(catalogue: Catalogue, asked: Iterable[list[Any]], without: Collection[str]) -> bool:
+    """Whether the register would give the same certificates now, and object to the same ones."""
+    for id, date, number, said in asked:
+        try:
+            now = in_force(catalogue, id, datetime.date.fromisoformat(date), without)
+        except InputError:
+            return False
+        if (now and now.number, bool(now and now.objection)) != (number, bool(said)):
+            return False
+    return True
+
+
+def _taken(record: Record, id: str, said: str | None) -> InForce:
+    certified = record.of(id)
+    if certified is None:
+        raise InputError(f"Certificate {record.number} says nothing of {id}. Run `ullage register verify`.")
+    return InForce(record.number, record.date, record.valid_until, certified, said)
+
+
+def _upstream_objection(catalogue: Catalogue, record: Record) -> str | None:
+    for earlier in upstream(catalogue, (used.number for used in record.used)).values():
+        if change := changed(earlier):
+            return f"rests on certificate {earlier.number} of {', '.join(earlier.ids)}, which {change}"
+    return None
+
+
+def _none_issued(id: str, record: Record) -> str:
+    if record.status == "draft":
+        advice = f"A second person must approve it first: ullage register approve {record.number} --by NAME"
+        return f"{id} has only a draft certificate, {record.number}. {advice}"
+    return f"{id} has no certificate in force: its last, {record.number}, {changed(record)}."

@@ -1,0 +1,78 @@
+"""What a laboratory sets once. Each change is an entry that holds all the settings."""
+
+import getpass
+import json
+import re
+from dataclasses import dataclass
+
+from ullage.documents.letterhead import Laboratory
+from ullage.errors import Fault, InputError
+from ullage.register.catalogue import Catalogue
+from ullage.register.records import LATEST, RECORD_FORMAT, SETTINGS, body_of, folded
+from ullage.register.store import Writer
+from ullage.signing import canonical
+
+LETTERHEAD_FILE = "laboratory.json"
+LONGEST_WORDS = 500
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`signing_key` is the place of the key for PDFs; the key itself is never stored."""
+
+    laboratory: Laboratory | None = None
+    prefix: str = "C-"
+    second_person: bool = False
+    signing_key: str | None = None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"(\w[\w./-]{0,19})?", self.prefix):
+            cause = "Use up to 20 letters, figures and the signs - . /, and start with a letter or a figure."
+            raise InputError(Fault(cause, column="prefix"))
+
+
+def read_settings(catalogue: Catalogue) -> Settings:
+    """The settings that hold now."""
+    entry = catalogue.latest(SETTINGS)
+    if entry is None:
+        return Settings()
+    body = body_of(entry)
+    laboratory = letterhead_from(catalogue.store.file(entry.files[LETTERHEAD_FILE])) if entry.files else None
+    return Settings(laboratory, body["prefix"], body["second_person"], body["signing_key"])
+
+
+def append_settings(writer: Writer, settings: Settings, by: str) -> None:
+    """Put the settings into the chain."""
+    body = {name: value for name, value in vars(settings).items() if name != "laboratory"}
+    body |= {"format": RECORD_FORMAT, "by": by}
+    writer.append(SETTINGS, body, ((LATEST, SETTINGS),), letterhead_files(settings.laboratory))
+
+
+def letterhead_files(laboratory: Laboratory | None) -> dict[str, bytes]:
+    """The letterhead as a file of an entry, which is stored once however many entries hold it."""
+    return {LETTERHEAD_FILE: canonical(laboratory.to_dict())} if laboratory else {}
+
+
+def letterhead_from(content: bytes) -> Laboratory:
+    """The letterhead from its file."""
+    return Laboratory.from_dict(json.loads(content))
+
+
+def person(by: str | None) -> str:
+    """The name that was given, or else the login name."""
+    if by is None:
+        try:
+            by = getpass.getuser()
+        except (OSError, KeyError, ImportError):
+            raise InputError("The login name is not known. Say who you are, with --by NAME.") from None
+    return words(by, "--by")
+
+
+def words(text: str | None, option: str) -> str:
+    """A name or a reason, on one line."""
+    line = " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
+    if not folded(line):
+        raise InputError(Fault("This is needed, and cannot be empty.", column=option))
+    if len(line) > LONGEST_WORDS:
+        raise InputError(Fault(f"This is longer than {LONGEST_WORDS} characters. Shorten it.", column=option))
+    return line

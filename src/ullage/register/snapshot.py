@@ -1,0 +1,91 @@
+"""A whole `Result` as JSON, so that its documents can be made later without calculating anything again.
+
+It is a stored format: a field that is added to one of these classes needs a default, and none may be renamed.
+"""
+
+import dataclasses
+import datetime
+import json
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ullage import certified, drawing, result
+from ullage.errors import InputError
+from ullage.result import Result
+from ullage.units import Kind, Unit
+
+SNAPSHOT_FORMAT = 1
+
+_CLASSES: dict[str, Any] = {"Unit": Unit} | {
+    name: value
+    for module in (drawing, result, certified)
+    for name, value in vars(module).items()
+    if isinstance(value, type) and dataclasses.is_dataclass(value)
+}
+_OWN_FORM = (certified.Certified, certified.InForce)
+
+
+def dumps(whole: Result) -> bytes:
+    """The result without its sources, which are stored as files."""
+    content = _plain(dataclasses.replace(whole, sources={}))
+    return json.dumps({"format": SNAPSHOT_FORMAT, "result": content}, separators=(",", ":"), allow_nan=False).encode()
+
+
+def loads(content: bytes, sources: Mapping[str, bytes]) -> Result:
+    """The result as it was."""
+    stored = json.loads(content)
+    if stored["format"] > SNAPSHOT_FORMAT:
+        raise InputError("This record was made by a newer release of ullage. Update ullage to read it.")
+    whole: Result = _revived(stored["result"])
+    return dataclasses.replace(whole, sources=sources)
+
+
+def _plain(value: Any) -> Any:
+    """Whatever JSON lacks is an object with one key, which names its type."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else {"float": str(float(value))}
+    if isinstance(value, Kind):
+        return {"Kind": value.name}
+    if isinstance(value, datetime.date):
+        return {"date": value.isoformat()}
+    if isinstance(value, np.ndarray):
+        return {"array": _plain(value.tolist())}
+    if isinstance(value, _OWN_FORM):
+        return {type(value).__name__: value.to_dict()}
+    if isinstance(value, Mapping):
+        return {"mapping": [[key, _plain(item)] for key, item in value.items()]}
+    if isinstance(value, Iterable):
+        return [_plain(item) for item in value]
+    name = next(kind.__name__ for kind in type(value).__mro__ if _CLASSES.get(kind.__name__) is kind)
+    return {name: {field.name: _plain(getattr(value, field.name)) for field in dataclasses.fields(_CLASSES[name])}}
+
+
+def _revived(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_revived, value))
+    if not isinstance(value, dict):
+        return value
+    [(name, content)] = value.items()
+    match name:
+        case "float":
+            return float(content)
+        case "Kind":
+            return Kind[content]
+        case "date":
+            return datetime.date.fromisoformat(content)
+        case "array":
+            return np.array(_revived(content))
+        case "mapping":
+            return {key: _revived(item) for key, item in content}
+    kind = _CLASSES.get(name)
+    if kind in _OWN_FORM:
+        return kind.from_dict(content)
+    if kind is None or set(content) - {field.name for field in dataclasses.fields(kind)}:
+        raise InputError("This record was made by a newer release of ullage. Update ullage to read it.")
+    return kind(**{key: _revived(item) for key, item in content.items()})
