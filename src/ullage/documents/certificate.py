@@ -3,7 +3,7 @@
 import datetime
 import json
 import mimetypes
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from importlib.resources import files
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from ullage.documents import content, drawings, plots, typesetting
 from ullage.documents.blocks import blocks
 from ullage.documents.leftovers import stamp
+from ullage.documents.letterhead import Laboratory, logo_suffix
 from ullage.documents.wording import WORDS
 from ullage.errors import InputError
 from ullage.numerals import decimals_for, fixed, plain
@@ -22,26 +23,31 @@ MOST_BUDGETS = 6  # more than these are left to the workbook and the JSON
 MOST_DECIMALS = 8  # of a budget's components
 LONGEST_HEADING = 500  # characters of one entry that is repeated at the head of every page
 
+_LAYOUT = {"main.typ": "certificate.typ", "parts.typ": "parts.typ"}
 _MEDIA_TYPES = mimetypes.MimeTypes()  # Python's own list, which is the same on every machine
 
 
-def certificate(result: Result, record: bytes) -> bytes:
-    """The PDF/A-3b certificate, with the result's sources and `record`, its JSON, attached."""
+def certificate(
+    result: Result, records: Mapping[str, bytes], laboratory: Laboratory, status: content.Status = "issued"
+) -> bytes:
+    """The PDF/A-3b certificate, with the result's sources and `records`, its JSON and XML, attached."""
     rows = sum(len(sheet) for sheet in result.sheets.values() if sheet.role != "working")
     if rows > MOST_PRINTED_ROWS:
         raise InputError(f"A certificate prints up to {MOST_PRINTED_ROWS} rows, not {rows}. Choose a larger step.")
 
-    attachments = _attachments(result, record)
+    attachments = _attachments(result, records)
     placed = [drawing for drawing in result.drawings if not drawing.saved_as]
     images = {f"plot-{index}.svg": plots.svg(plot) for index, plot in enumerate(result.plots)}
-    data = _data(result) | {"attachments": [_attachment(name) for name in attachments]}
+    data = _data(result) | {"attachments": [_attachment(name, name in records) for name in attachments]}
+    logo = {f"logo.{logo_suffix(laboratory.logo)}": laboratory.logo} if laboratory.logo else {}
+    data["letterhead"] = {"name": laboratory.name, "address": laboratory.address, "logo": next(iter(logo), None)}
+    data["mark"] = content.MARKS.get(status)
     data["drawings"] = [drawings.layout(drawing) for drawing in placed]
     text = json.dumps(_printable(data), ensure_ascii=False)
     fonts = typesetting.fonts_for(text + b"".join(images.values()).decode())
 
-    sources = (
-        {"main.typ": files(__package__).joinpath("certificate.typ").read_bytes()} | images | drawings.sources(placed)
-    )
+    sources = {name: files(__package__).joinpath(own).read_bytes() for name, own in _LAYOUT.items()}
+    sources |= images | logo | drawings.sources(placed)
     sources |= {f"attachment-{index}": attached for index, attached in enumerate(attachments.values())}
     return typesetting.pdf(sources, {"data": text, "fonts": json.dumps(typesetting.families(fonts))}, fonts)
 
@@ -162,9 +168,9 @@ def _cells(sheet: Sheet) -> dict[str, Any]:
     return {"columns": columns}
 
 
-def _attachments(result: Result, record: bytes) -> dict[str, bytes]:
+def _attachments(result: Result, records: Mapping[str, bytes]) -> dict[str, bytes]:
     """The files by bare names that differ, so that none is saved outside the folder that a reader chooses."""
-    attachments = {"result.json": record}
+    attachments = dict(records)
     for path, source in result.sources.items():
         bare = content.one_line(path).replace("\\", "/").rpartition("/")[2].lstrip(".") or "source"
         name, copy = bare, 1
@@ -175,11 +181,11 @@ def _attachments(result: Result, record: bytes) -> dict[str, bytes]:
     return attachments
 
 
-def _attachment(name: str) -> dict[str, str]:
+def _attachment(name: str, is_record: bool) -> dict[str, str]:
     return {
         "name": name,
         "type": _MEDIA_TYPES.guess_type(name)[0] or "application/octet-stream",
-        "relationship": "data" if name == "result.json" else "source",
+        "relationship": "data" if is_record else "source",
     }
 
 

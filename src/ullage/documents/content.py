@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from ullage.documents.wording import WORDS
 from ullage.numerals import decimals_for, fixed, plain
@@ -20,6 +20,13 @@ VERDICT_WORDS: dict[Verdict, str] = {
     "not-assessed": WORDS.verdict_not_assessed,
 }
 ANSWER_WORDS = {True: WORDS.yes, False: WORDS.no, None: ""}
+
+Status: TypeAlias = Literal["draft", "issued", "superseded", "withdrawn"]
+MARKS: dict[Status, tuple[str, str]] = {  # the word across each page, and the sentence at its head
+    "draft": (WORDS.draft, WORDS.draft_detail),
+    "superseded": (WORDS.superseded, WORDS.superseded_detail),
+    "withdrawn": (WORDS.withdrawn, WORDS.withdrawn_detail),
+}
 
 _COUNTS: dict[Verdict, str] = {
     "fail": WORDS.count_fail,

@@ -5,6 +5,7 @@ import io
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Self
 
 from ullage.errors import InputError
@@ -40,7 +41,7 @@ class Laboratory:
         code = self.country
         if code and not (len(code) == 2 and code.isascii() and code.isalpha() and code.isupper()):
             raise InputError(f"'{code}' is not a country's code. Write two capitals, such as TH or DE.")
-        if self.logo is not None and self.logo not in _CHECKED:
+        if self.logo is not None:
             check_logo(self.logo)
 
     def to_dict(self) -> dict[str, Any]:
@@ -55,15 +56,10 @@ class Laboratory:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Self:
-        """What `to_dict` stored. Its logo was checked when it was set."""
+        """What `to_dict` stored."""
         logo = base64.b64decode(stored["logo"]) if stored.get("logo") else None
-        if logo:
-            _CHECKED.add(logo)
         people = tuple(Particular(person["role"], person["name"]) for person in stored.get("signatories", ()))
         return cls(stored.get("name", ""), stored.get("address", ""), logo, people, stored.get("country", ""))
-
-
-_CHECKED: set[bytes] = set()
 
 
 def headed(result: Result, laboratory: Laboratory | None) -> tuple[Result, Laboratory]:
@@ -105,6 +101,7 @@ def logo_suffix(logo: bytes) -> str:
     return next((suffix for start, suffix in _PICTURES.items() if logo.startswith(start)), "svg")
 
 
+@lru_cache(maxsize=4)
 def check_logo(logo: bytes) -> None:
     """Refuse a logo that a certificate could not show whole, so that no certificate fails on it later."""
     from ullage.documents import typesetting
@@ -115,7 +112,6 @@ def check_logo(logo: bytes) -> None:
     (_check_svg if suffix == "svg" else _check_picture)(logo)
     if not typesetting.shows(f"logo.{suffix}", logo):
         raise InputError("The logo cannot be put in an archival PDF. Save it again as a plain PNG.")
-    _CHECKED.add(logo)
 
 
 def _check_picture(logo: bytes) -> None:

@@ -39,6 +39,15 @@ class Wording:
     failed_banner: str = "FAILED: this job did not meet its requirements. Do not use it as a valid calibration."
     withheld: str = "Not issued, because the job failed: {files}."
 
+    draft: str = "DRAFT"
+    superseded: str = "SUPERSEDED"
+    withdrawn: str = "WITHDRAWN"
+    draft_detail: str = "DRAFT: this certificate is not approved. Do not rely on it."
+    superseded_detail: str = "SUPERSEDED: a later certificate replaces this one. Do not rely on it."
+    withdrawn_detail: str = "WITHDRAWN: the laboratory has withdrawn this certificate. Do not rely on it."
+    not_stated: str = "not stated"
+    logo: str = "The laboratory's logo"
+
     results: str = "Results"
     quantity: str = "Quantity"
     value: str = "Value"
