@@ -12,6 +12,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.certified import Certified, InForce
+from ullage.certified import Term as Term
 from ullage.drawing import Drawing
 from ullage.numerals import decimals_for, fixed, plain
 from ullage.units import Kind, Unit
@@ -22,21 +24,6 @@ RESULT_FORMAT = 1
 Verdict: TypeAlias = Literal["not-assessed", "pass", "warning", "fail"]
 VERDICTS: tuple[Verdict, ...] = ("not-assessed", "pass", "warning", "fail")
 Cell: TypeAlias = float | int | str | None
-
-
-@dataclass(frozen=True)
-class Term:
-    """One line of a budget, independent of the others. `component` is signed, and in the inside unit of the value."""
-
-    origin: str
-    label: str
-    component: float
-    evaluation: Literal["A", "B"] = "B"
-    distribution: str = "normal"
-    stated: str = ""  # the input's own uncertainty, as the user gave it
-    dof: float = math.inf
-    sensitivity: float | None = None  # the change of the value, in its inside unit, for one `per` of the input
-    per: str = ""
 
 
 @dataclass(frozen=True)
@@ -282,6 +269,9 @@ class Result:
     signatories: tuple[Particular, ...] = ()  # role and name
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the job and its files, by name
     ticket: str | None = None  # as it is printed; several are parted by form feeds
+    valid_until: datetime.date | None = None
+    certified: tuple[Certified, ...] = field(default=(), repr=False)  # what it calibrated, for later jobs to take
+    standards: tuple[tuple[str, InForce], ...] = field(default=(), repr=False)  # what it took, by the job's key
 
     @property
     def verdict(self) -> Verdict:
@@ -290,6 +280,11 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `--json` prints."""
+        standards = [
+            {"key": key, "id": taken.certified.id, "kind": taken.certified.kind, **taken.cited()}
+            for key, taken in self.standards
+        ]
+        optional = {"ticket": self.ticket, "standards": standards}
         return {
             "format": RESULT_FORMAT,
             "software": f"ullage {VERSION}",
@@ -298,6 +293,7 @@ class Result:
             "standard": self.standard,
             "number": self.number,
             "date": self.date and self.date.isoformat(),
+            "valid_until": self.valid_until and self.valid_until.isoformat(),
             "verdict": self.verdict,
             "values": {name: value.to_dict() for name, value in self.values.items()},
             "sheets": {name: sheet.to_dict() for name, sheet in self.sheets.items()},
@@ -308,7 +304,7 @@ class Result:
             "unstated": list(self.unstated),
             "statements": list(self.statements),
             "notes": list(self.notes),
-        } | ({"ticket": self.ticket} if self.ticket else {})
+        } | {name: entry for name, entry in optional.items() if entry}
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from ullage.certified import Lookup
 from ullage.errors import Fault, InputError, suggestion
 from ullage.files.disk import read_file
 from ullage.files.folder import Folder, beside
@@ -49,7 +50,13 @@ def run(
     return run_job(path.name, content, beside(path), settings if monte_carlo or settings else None)
 
 
-def run_job(name: str, content: bytes, folder: Folder, monte_carlo: Mapping[str, int] | None = None) -> Result:
+def run_job(
+    name: str,
+    content: bytes,
+    folder: Folder,
+    monte_carlo: Mapping[str, int] | None = None,
+    lookup: Lookup | None = None,
+) -> Result:
     """Calculate a job from its bytes and its files. `monte_carlo` is laid over the job's table of that name."""
     try:
         procedure, job = parse_job(name, content, monte_carlo)

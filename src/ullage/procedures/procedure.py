@@ -119,6 +119,7 @@ class Procedure(Generic[J]):
         return replace(
             result,
             date=job.date,
+            valid_until=job.valid_until,
             number=details.number,
             checks=(*result.checks, _checklist_check(checklist)) if checklist else result.checks,
             checklist=checklist,

@@ -35,7 +35,8 @@ class Estimate:
 
 def _term(s: Source, component: float) -> Term:
     sensitivity = component / s.size if s.size else None
-    return Term(s.origin, s.label, component, s.evaluation, s.distribution, s.stated, s.dof, sensitivity, s.per)
+    how = s.evaluation, s.distribution, s.stated, s.dof
+    return Term(s.origin, s.label, component, *how, sensitivity, s.per, s.per_row)
 
 
 def propagate(model: Model, point: Point, sources: Sequence[Source]) -> dict[str, Estimate]:
