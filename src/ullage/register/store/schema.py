@@ -1,0 +1,51 @@
+"""The tables as they are now. The migrations make them, with the triggers that refuse changes."""
+
+from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
+
+REVISIONS = ("0001",)
+VERSION_TABLE = "ullage_version"
+
+metadata = MetaData()
+_Seq = BigInteger().with_variant(Integer(), "sqlite")
+
+# One row, which says whose register this is and where its chain ends.
+head = Table(
+    "head",
+    metadata,
+    Column("register", Text, primary_key=True),
+    Column("public_key", Text, nullable=False),
+    Column("seq", _Seq, nullable=False),
+    Column("hash", Text, nullable=False),
+    Column("signature", Text, nullable=False),
+)
+
+# JSON is kept as text, so that the very characters that were hashed come back from either database.
+entries = Table(
+    "entries",
+    metadata,
+    Column("seq", _Seq, primary_key=True, autoincrement=False),
+    *(
+        Column(name, Text, nullable=False)
+        for name in ("time", "kind", "tags", "files", "previous", "hash", "signature", "body")
+    ),
+)
+
+# The index, which repeats what `entries.tags` says.
+tags = Table(
+    "tags",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("value", Text, primary_key=True),
+    Column("seq", _Seq, primary_key=True),
+    Index("tags_by_seq", "seq"),
+)
+
+# `seq` is the first entry that holds the file.
+files = Table(
+    "files",
+    metadata,
+    Column("checksum", Text, primary_key=True),
+    Column("seq", _Seq, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+    Index("files_by_seq", "seq"),
+)

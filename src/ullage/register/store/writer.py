@@ -1,0 +1,100 @@
+"""Adding entries to the end of the chain."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, bindparam, insert, select, update
+
+from ullage.errors import InputError
+from ullage.register.store import schema
+from ullage.register.store.chain import Entry, Head, Link, Tag
+from ullage.register.store.reader import LONGEST_TAG, Reader, is_storable
+from ullage.signing import Key, checksum
+
+LARGEST_FILE = 500_000_000
+
+_ENTRY, _TAGS, _FILE = insert(schema.entries), insert(schema.tags), insert(schema.files)
+_KNOWN = select(schema.files.c.checksum).where(schema.files.c.checksum.in_(bindparam("digests", expanding=True)))
+_NEWEST = select(schema.entries).order_by(schema.entries.c.seq.desc()).limit(1)
+
+
+class Writer:
+    """What `Store.writing` gives. It refuses a chain that does not end where its signed head says."""
+
+    def __init__(self, reader: Reader, connection: Connection, key: Key) -> None:
+        self._reader, self._connection, self._key = reader, connection, key
+        self._head = reader.head()
+        self._end = self._head.seq, self._head.hash
+        self._ranks: dict[Tag, int] = {}
+        self._whole = True
+        row = connection.execute(_NEWEST).first()
+        newest = None if row is None else Link(*row)
+        end = (0, self._head.origin()) if newest is None else (newest.seq, newest.hash)
+        if end != self._end or not (newest is None or newest.is_sound(self._head)):
+            raise reader.damaged("The chain does not end as its signed head says")
+
+    def append(
+        self, kind: str, body: Mapping[str, Any], tags: Iterable[Tag] = (), files: Mapping[str, bytes] | None = None
+    ) -> Entry:
+        """Add an entry. The body is plain JSON, and comes back with its keys in the same order."""
+        if not kind.isascii() or not kind.isprintable():
+            raise ValueError("The kind of an entry is a word in ASCII.")
+        files = files or {}
+        wanted = list(dict.fromkeys((name, value) for name, value in tags))
+        _refuse_unstorable(wanted, files)
+        ranks = {tag: (self._ranks.get(tag) or self._reader.count(*tag)) + 1 for tag in wanted}
+        digests = {name: checksum(content) for name, content in files.items()}
+        link = Link(
+            seq=self._end[0] + 1,
+            time=datetime.now(UTC).isoformat(timespec="seconds"),
+            kind=kind,
+            tags=_text([[*tag, rank] for tag, rank in ranks.items()]),
+            files=_text(digests),
+            previous=self._end[1],
+            hash="",
+            signature="",
+            body=_text(dict(body)),
+        ).signed(self._head.register, self._key)
+        whole, self._whole = self._whole, False
+        put(self._connection, link, {digests[name]: content for name, content in files.items()}.__getitem__)
+        self._whole, self._end = whole, (link.seq, link.hash)
+        self._ranks.update(ranks)
+        return link.entry()
+
+    def seal(self) -> None:
+        """Sign the new end of the chain. `Store.writing` does this last."""
+        if not self._whole:
+            raise self._reader.database.place.error("An entry could not be written, so nothing was recorded.")
+        if self._end[0] != self._head.seq:
+            self._connection.execute(update(schema.head), self._head.moved(*self._end, self._key)._asdict())
+
+
+def put(connection: Connection, link: Link, content_of: Callable[[str], bytes]) -> None:
+    """Insert an entry with its tags, and those of its files that are new."""
+    connection.execute(_ENTRY, link._asdict())
+    if ranks := link.ranks():
+        connection.execute(_TAGS, [{"name": name, "value": value, "seq": link.seq} for name, value in ranks])
+    if digests := set(link.checksums().values()):
+        for digest in sorted(digests - set(connection.scalars(_KNOWN, {"digests": list(digests)}))):
+            connection.execute(_FILE, {"checksum": digest, "seq": link.seq, "content": content_of(digest)})
+
+
+def put_head(connection: Connection, head: Head) -> None:
+    connection.execute(insert(schema.head), head._asdict())
+
+
+def _refuse_unstorable(tags: list[Tag], files: Mapping[str, bytes]) -> None:
+    for name, value in tags:
+        if not (is_storable(name) and is_storable(value)):
+            raise InputError(
+                f"The {name} {value[:40]!r} cannot be recorded. Use plain text of at most {LONGEST_TAG} characters."
+            )
+    for name, content in files.items():
+        if len(content) > LARGEST_FILE:
+            raise InputError(f"{name!r} is too large to record: the limit is {LARGEST_FILE // 10**6} MB.")
+
+
+def _text(data: Any) -> str:
+    return json.dumps(data, separators=(",", ":"), allow_nan=False)
