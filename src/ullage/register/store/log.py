@@ -65,7 +65,7 @@ class Store(Reader):
         expected, path = self.public_key, self.key_path
         if not os.path.lexists(path):
             raise self.database.place.error(
-                f"Writing needs this register's key, which is not at {path}. Copy it there, or name it in {KEY_VARIABLE}."
+                f"Writing needs this register's key. Copy it to {path}, or name its place in {KEY_VARIABLE}."
             )
         key = read_key(path)
         if public_key(key) != expected:
