@@ -56,17 +56,27 @@ def run_job(
     folder: Folder,
     monte_carlo: Mapping[str, int] | None = None,
     lookup: Lookup | None = None,
+    number: str | None = None,
 ) -> Result:
     """Calculate a job from its bytes and its files. `monte_carlo` is laid over the job's table of that name."""
     try:
         procedure, job = parse_job(name, content, monte_carlo)
-        result = procedure.run(job, folder)
+        result = procedure.run(_numbered(job, number), folder)
         if job.monte_carlo and not any(check.id == FIRST_ORDER.id for check in result.checks):
             cause = f"This {job.procedure} job has no measurement model to try. Run it without Monte Carlo."
             raise InputError(Fault(cause, column="monte_carlo"))
     except InputError as error:
         raise InputError(*(fault if fault.file else replace(fault, file=name) for fault in error.faults)) from None
     return replace(result, notes=(*folder.notes, *result.notes), sources={name: content, **folder.contents})
+
+
+def _numbered(job: Job, number: str | None) -> Job:
+    """The job with the register's number, which plates and dipsticks bear too, unless it gives its own."""
+    details = job.certificate
+    if details.number or not number:
+        return job
+    numbered = details.model_construct(details.model_fields_set, **{**dict(details), "number": number})
+    return job.model_copy(update={"certificate": numbered})
 
 
 def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None = None) -> tuple[AnyProcedure, Job]:

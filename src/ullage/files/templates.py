@@ -40,6 +40,11 @@ def templates(name: str) -> dict[str, bytes]:
     return {"job.toml": _text(lines), sheet: _text([f"\ufeff{header}"])}
 
 
+def form_lines(model: type[BaseModel]) -> list[str]:
+    """The commented keys of a TOML file that is not a job."""
+    return list(_table(model, "", None, optional=False))
+
+
 def _sheet_names(model: type[BaseModel]) -> Iterator[str]:
     """The file that the template gives for each `readings` key, at any depth, with a table's own key first."""
     keys = keys_of(model)
@@ -64,9 +69,9 @@ def _heading(column: Field) -> str:
     return f"{column.name} ({column.kind.symbol})" if column.kind and column.kind.symbol else column.name
 
 
-def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional: bool) -> Iterator[str]:
+def _table(model: type[BaseModel], path: str, procedure: AnyProcedure | None, optional: bool) -> Iterator[str]:
     """A table's own keys, and then the tables within it: the procedure's own first, those of every job last."""
-    hidden = set() if path else {"procedure", "format", *procedure.unused_keys()}
+    hidden = set() if path or not procedure else {"procedure", "format", *procedure.unused_keys()}
     keys = {name: info for name, info in keys_of(model).items() if name not in hidden}
     required_first = sorted(keys, key=lambda name: not keys[name].is_required())
     inner = [name for name in required_first if _is_table(keys[name])]
@@ -84,9 +89,9 @@ def _table(model: type[BaseModel], path: str, procedure: AnyProcedure, optional:
         if several and any(any(_sheet_names(part)) for part in models_in(info.annotation)):
             words += " Give each its own copy of the sheet."
         yield from ("", f"# {words}", f"# {header}" if left_out else header)
-        if name == "checklist":
+        if procedure and name == "checklist":
             yield from (f"{f'# {item.id} = true':<44}# {item.text} ({item.clause})" for item in procedure.checklist)
-        elif holds(info.annotation, dict):
+        elif procedure and holds(info.annotation, dict):
             yield from (f"# {_name(key)} = {_value(value)}" for key, value in _examples(name, procedure).items())
         else:
             yield from _table(models_in(info.annotation)[0], f"{path}{name}.", procedure, left_out)
