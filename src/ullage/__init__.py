@@ -10,10 +10,10 @@ from ullage.version import VERSION
 
 if TYPE_CHECKING:
     from ullage.errors import InputError, RangeError
-    from ullage.files.jobs import run
     from ullage.files.tables import read_table
     from ullage.physics.fluid import air_density, base_density, cpl, ctl, water_density
     from ullage.result import Result
+    from ullage.running import run
     from ullage.tanks.table import Table
 
 __version__ = VERSION
@@ -37,7 +37,7 @@ _HOMES = {
     "Result": "result",
     "Table": "tanks.table",
     "read_table": "files.tables",
-    "run": "files.jobs",
+    "run": "running",
     **dict.fromkeys(("air_density", "base_density", "cpl", "ctl", "water_density"), "physics.fluid"),
 }
 

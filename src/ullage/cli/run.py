@@ -1,11 +1,17 @@
 """`ullage run`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-import ullage
+from ullage import running
 from ullage.cli.common import finish, json_option
+from ullage.cli.register.common import REGISTER_VARIABLE, by_option, correction_options
+from ullage.errors import Fault, InputError, refuse
+
+if TYPE_CHECKING:
+    from ullage.register.recording import Outcome
 
 
 @click.command()
@@ -16,18 +22,63 @@ from ullage.cli.common import finish, json_option
     "--trials", type=int, metavar="N", help="Trials of Monte Carlo; else a million, or fewer for a long sheet."
 )
 @click.option("--seed", type=int, metavar="N", help="The seed of Monte Carlo; else 1.")
+@click.option(
+    "--register",
+    "place",
+    envvar=REGISTER_VARIABLE,
+    metavar="PATH",
+    help=f"Take standards from this register and record the job in it. Else {REGISTER_VARIABLE}.",
+)
+@by_option
+@correction_options
 @json_option
-def run(job: Path, out: Path | None, monte_carlo: bool, trials: int | None, seed: int | None, as_json: bool) -> None:
+def run(
+    job: Path,
+    out: Path | None,
+    monte_carlo: bool,
+    trials: int | None,
+    seed: int | None,
+    place: str | None,
+    as_json: bool,
+    **authorship: str | None,
+) -> None:
     """Calculate a job, check it, and write its certificate.
 
     \b
     Example:
       ullage run job.toml --out out
+      ullage run job.toml --out out --register lab.db
     """
-    result = ullage.run(job, monte_carlo=monte_carlo, trials=trials, seed=seed)
+    if place is not None:
+        settings = running.trial_settings(monte_carlo, trials, seed)
+        outcome = running.run_recorded(job, place, settings, documents=out is not None, **authorship)
+        finish(outcome.result, as_json, _saved(outcome, out))
+    given = [name for name, text in authorship.items() if text is not None]
+    refuse(Fault("This goes with --register PATH.", column=f"--{name}") for name in given)
+    result = running.run(job, monte_carlo=monte_carlo, trials=trials, seed=seed)
     if out is None:
         finish(result, as_json, "Nothing was written. Add --out DIR for the certificate.")
     from ullage.documents.bundle import write
 
-    written = write(result, out)
-    finish(result, as_json, f"Wrote {', '.join(path.name for path in written)} to {out}.")
+    finish(result, as_json, _wrote(write(result, out), out))
+
+
+def _saved(outcome: "Outcome", out: Path | None) -> str:
+    """The record is committed by now, so a failure to write must not pass for "nothing happened"."""
+    from ullage.documents.bundle import save_rendered
+
+    if out is None or outcome.documents is None:
+        return "Add --out DIR for its documents."
+    try:
+        return _wrote(save_rendered(outcome.documents, out, outcome.result.sources), out)
+    except InputError as error:
+        if outcome.record is None:
+            raise
+        advice = (
+            f"But the job is recorded, as {outcome.record.number}. Run it again with another --out for its documents."
+        )
+        raise InputError(*error.faults, advice) from None
+
+
+def _wrote(paths: list[Path], out: Path) -> str:
+    return f"Wrote {', '.join(path.name for path in paths)} to {out}."

@@ -5,7 +5,18 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 
 from ullage.errors import InputError
-from ullage.register.records import ABOUT, INSTRUMENT, LATEST, RECORD, USES, Filters, Record, body_of, folded, record_from
+from ullage.register.records import (
+    ABOUT,
+    INSTRUMENT,
+    LATEST,
+    RECORD,
+    USES,
+    Filters,
+    Record,
+    body_of,
+    folded,
+    record_from,
+)
 from ullage.register.store import Entry, Store
 
 BATCH = 200

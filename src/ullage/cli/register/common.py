@@ -1,6 +1,7 @@
 """What the register's commands share."""
 
 import datetime
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -16,6 +17,12 @@ register_option = click.option(
     help=f"The register: a file, or a postgresql:// URL. Else {REGISTER_VARIABLE}.",
 )
 by_option = click.option("--by", metavar="NAME", help="Who does this; else the login name.")
+
+
+def correction_options(command: Callable[..., None]) -> Callable[..., None]:
+    """--supersedes and --reason."""
+    supersedes = click.option("--supersedes", metavar="NUMBER", help="The record that this one corrects.")
+    return supersedes(click.option("--reason", metavar="TEXT", help="Why it is corrected.")(command))
 
 
 class Day(click.ParamType):  # type: ignore[type-arg]  # not generic in every click that we support

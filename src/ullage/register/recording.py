@@ -1,0 +1,174 @@
+"""Running a job into the register. The calculation and the documents are made outside the write lock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ullage.errors import Fault, InputError
+from ullage.files.folder import Folder
+from ullage.files.jobs import run_job
+from ullage.register import papers
+from ullage.register.catalogue import Catalogue
+from ullage.register.lookup import Asking, changed, still_holds
+from ullage.register.records import ABOUT, JOB, SOURCE, Record, folded
+from ullage.register.settings import Settings, read_settings
+from ullage.register.writing import Authorship, check_correction, check_number, next_number, prepared, reserve
+from ullage.result import Check, Result
+from ullage.signing import checksum
+
+MOST_ATTEMPTS = 8
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What came of a run or an entry. `message` says what was recorded, and is also the result's last note."""
+
+    result: Result
+    record: Record | None  # None for a report that names no standard
+    fresh: bool
+    message: str
+    documents: dict[str, bytes] | None = None
+
+
+@dataclass(frozen=True)
+class Order:
+    """A job to record. `folder` keeps what it has read, so every attempt is given the same bytes."""
+
+    name: str
+    content: bytes
+    folder: Folder
+    monte_carlo: Mapping[str, int] | None
+    author: Authorship
+    documents: bool
+
+
+def record_job(catalogue: Catalogue, order: Order) -> Outcome:
+    """Calculate and record, or find that this was done before.
+
+    The number is printed on plates and in documents, so it is chosen first. A writer that loses it to another reserves
+    the next one and starts again, as does one whose standards or settings have changed meanwhile.
+    """
+    reserved = None
+    for _ in range(MOST_ATTEMPTS):
+        if earlier := _repeated(catalogue, order):
+            found = repeat(earlier, "This job and its files are")
+            return replace(found, documents=papers.documents_of(catalogue, earlier)) if order.documents else found
+        attempt = _attempt(catalogue, order, reserved)
+        if isinstance(attempt, Outcome):
+            return attempt
+        reserved = attempt
+    raise InputError("This job's standards kept changing while it was calculated. Nothing was recorded. Run it again.")
+
+
+def repeat(record: Record, what: str) -> Outcome:
+    """The outcome when the same thing is given again. It fails if that record no longer stands."""
+    result = papers.result_of(record)
+    message = f"{what} already recorded as {record.number}, so nothing was added."
+    if change := changed(record):
+        latest = event.number if (event := record.event("superseded")) else record.number
+        advice = f"{record.number} {change}. To issue it anew, add --supersedes {latest} and --reason."
+        check = Check("status", "The record still stands", "register", "fail", "", record.status, advice)
+        result = replace(result, checks=(*result.checks, check))
+    return Outcome(replace(result, notes=(*result.notes, message)), record, False, message)
+
+
+def recorded(record: Record, result: Result, remark: str = "", documents: dict[str, bytes] | None = None) -> Outcome:
+    """The outcome for a new record."""
+    message = f"Recorded as {record.number}"
+    if record.status == "draft":
+        message += f", a draft. A second person issues it with: ullage register approve {record.number} --by NAME"
+    else:
+        message += f", which supersedes {record.supersedes}." if record.supersedes else "."
+    message = f"{remark} {message}".strip()
+    return Outcome(replace(result, notes=(*result.notes, message)), record, True, message, documents)
+
+
+def with_correction(result: Result, author: Authorship) -> Result:
+    """The result, saying which certificate it replaces."""
+    if not author.supersedes:
+        return result
+    return replace(result, statements=(f"This supersedes {author.supersedes}: {author.reason}", *result.statements))
+
+
+def _attempt(catalogue: Catalogue, order: Order, reserved: str | None) -> Outcome | str | None:
+    """The outcome; or else, if it must be tried again, the number that is reserved for it, if any."""
+    settings, author = read_settings(catalogue), order.author
+    offered, serial = (reserved, None) if reserved else next_number(catalogue, settings.prefix)
+    asking = Asking(catalogue, author.without)
+    # This folder cannot stream, so a log of any size is among the sources.
+    result = run_job(order.name, order.content, Folder(order.folder.content), order.monte_carlo, asking, offered)
+    if not (result.certifies or result.standards):
+        return _unrecorded(result, order, settings)
+    number = result.number or offered
+    if number != offered:
+        serial = None
+        _check_free(catalogue, number, order.name)
+    result = papers.with_chain(catalogue, with_correction(replace(result, number=number), author))
+    details = {"asked": asking.asked(), "monte_carlo": _plain(order.monte_carlo)}
+    entry = prepared(result, "calibration" if result.certifies else "report", author, settings, details)
+    check_correction(catalogue, entry.body)
+    draft = entry.body["draft"]
+    result = papers.as_draft(result) if draft else result
+    files = papers.rendered(result, settings.laboratory, settings.signing_key, draft) if order.documents else None
+
+    with catalogue.store.writing() as writer:
+        unchanged = read_settings(catalogue) == settings and still_holds(catalogue, asking.asked(), author.without)
+        if not unchanged or _repeated(catalogue, order):
+            return reserved
+        check_correction(catalogue, entry.body)
+        if number != offered:
+            _check_free(catalogue, number, order.name)
+        elif serial and next_number(catalogue, settings.prefix) != (number, serial):
+            return reserve(catalogue, writer, settings.prefix, author.by)
+        before = [] if author.supersedes else _same_input(catalogue, order)
+        entry.append(writer, serial)
+        if files:
+            papers.append_documents(writer, number, files, draft)
+    remark = f"This job was recorded before as {before[-1].number}, but its standards have changed." if before else ""
+    return recorded(catalogue.record(number), result, remark, files)
+
+
+def _unrecorded(result: Result, order: Order, settings: Settings) -> Outcome:
+    message = "This report names no standard of the register, so it was not recorded."
+    if order.author.supersedes:
+        raise InputError(f"{message} It cannot supersede {order.author.supersedes}.")
+    files = papers.rendered(result, settings.laboratory, None, False) if order.documents else None
+    return Outcome(replace(result, notes=(*result.notes, message)), None, False, message, files)
+
+
+def _check_free(catalogue: Catalogue, number: str, name: str) -> None:
+    check_number(number, "certificate.number")
+    if catalogue.entries_tagged(ABOUT, [folded(number)]):
+        cause = f"The number {number} is taken. Give another, or leave it out and the register gives the next."
+        raise InputError(Fault(cause, name, column="certificate.number"))
+
+
+def _repeated(catalogue: Catalogue, order: Order) -> Record | None:
+    """The record that this run would only double."""
+    same = _same_input(catalogue, order)
+    for record in reversed(same):
+        if order.author.supersedes not in (None, record.supersedes):
+            continue
+        if record.status == "withdrawn" and not record.was_issued:
+            continue
+        if still_holds(catalogue, record.entry.body["asked"], {record.number, record.supersedes or ""}):
+            return record
+    return None
+
+
+def _same_input(catalogue: Catalogue, order: Order) -> list[Record]:
+    def same_files(record: Record) -> bool:
+        names = list(enumerate(record.entry.body["sources"]))[1:]
+        try:
+            return all(checksum(order.folder.content(name)) == record.entry.files[f"{SOURCE}{n}"] for n, name in names)
+        except InputError:
+            return False
+
+    records = catalogue.tagged(JOB, [checksum(order.content)])
+    alike = (
+        one for one in records if one.kind != "outside" and one.entry.body["monte_carlo"] == _plain(order.monte_carlo)
+    )
+    return list(filter(same_files, alike))
+
+
+def _plain(monte_carlo: Mapping[str, int] | None) -> dict[str, int] | None:
+    return None if monte_carlo is None else dict(monte_carlo)

@@ -1,0 +1,156 @@
+"""An open register: the one door for the command and the web app."""
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from ullage.certified import InForce, Lookup
+from ullage.documents.letterhead import Laboratory
+from ullage.errors import InputError
+from ullage.files.folder import Folder
+from ullage.procedures.outside import OutsideCertificate
+from ullage.register import lookup, papers, reports, writing
+from ullage.register.catalogue import Catalogue
+from ullage.register.chain import Link, chain_of
+from ullage.register.entering import record_outside
+from ullage.register.recording import Order, Outcome, record_job
+from ullage.register.records import Record
+from ullage.register.settings import Settings, append_settings, person, read_settings
+from ullage.register.store import Store, open_store
+from ullage.register.store.database import connect
+from ullage.register.store.places import place_of
+from ullage.result import Result
+
+
+class Register(Catalogue):
+    """A context manager. Where `by` is left out, it is the login name."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def run(
+        self,
+        name: str,
+        content: bytes,
+        folder: Folder,
+        monte_carlo: Mapping[str, int] | None = None,
+        by: str | None = None,
+        supersedes: str | None = None,
+        reason: str | None = None,
+    ) -> Result:
+        """Calculate a job with the standards in force, and record it."""
+        return self.issue(name, content, folder, monte_carlo, by, supersedes, reason).result
+
+    def issue(
+        self,
+        name: str,
+        content: bytes,
+        folder: Folder,
+        monte_carlo: Mapping[str, int] | None = None,
+        by: str | None = None,
+        supersedes: str | None = None,
+        reason: str | None = None,
+        documents: bool = False,
+    ) -> Outcome:
+        """The same, saying what was recorded. With `documents`, nothing is recorded unless they can be made."""
+        author = writing.authorship(self, by, supersedes, reason)
+        return record_job(self, Order(name, content, folder, monte_carlo, author, documents))
+
+    def enter(
+        self,
+        outside: OutsideCertificate,
+        files: Mapping[str, bytes] | None = None,
+        by: str | None = None,
+        supersedes: str | None = None,
+        reason: str | None = None,
+    ) -> Outcome:
+        """Record another laboratory's certificate, with the file that it was read from and any scans."""
+        return record_outside(self, outside, files or {}, writing.authorship(self, by, supersedes, reason))
+
+    def approve(self, number: str, by: str | None = None) -> Record:
+        """Issue a draft."""
+        return writing.approve(self, number, by)
+
+    def withdraw(self, number: str, reason: str, by: str | None = None) -> Record:
+        """Take a record out of use."""
+        return writing.withdraw(self, number, reason, by)
+
+    def in_force(self, id: str, date: datetime.date) -> InForce | None:
+        """The certificate that a job of that date would take. An id with none issued, as only a draft, is refused."""
+        return lookup.in_force(self, id, date)
+
+    def as_used(self, record: Record) -> Lookup:
+        """A lookup that gives exactly the certificates that the record took."""
+        return lookup.as_used(self, record)
+
+    def inputs(self, record: Record) -> tuple[str, bytes, Folder, dict[str, int] | None]:
+        """The job's name and content, its files, and its options for Monte Carlo."""
+        if record.kind == "outside":
+            raise InputError(f"{record.number} is an outside certificate. It has no job to calculate.")
+        sources = record.sources()
+
+        def fetch(name: str) -> bytes:
+            if name not in sources:
+                raise InputError(f"The record {record.number} holds no file '{name}'.")
+            return sources[name]
+
+        name, content = next(iter(sources.items()))
+        return name, content, Folder(fetch), record.entry.body["monte_carlo"]
+
+    def chain(self, number: str) -> list[Link]:
+        """All on which a record rests, as it stands now, with the record itself last."""
+        return chain_of(self, self.record(number))
+
+    def documents(self, number: str) -> dict[str, bytes]:
+        """A record's documents as they were first given out, by file name."""
+        return papers.documents_of(self, self.record(number))
+
+    @property
+    def settings(self) -> Settings:
+        """The settings that hold now."""
+        return read_settings(self)
+
+    @property
+    def laboratory(self) -> Laboratory:
+        """Who issues the certificates."""
+        return self.settings.laboratory or Laboratory()
+
+    def configure(self, by: str | None = None, **changes: Any) -> Settings:
+        """Change some fields of `Settings` or of its `Laboratory`. A change is an entry in the chain."""
+        name = person(by)
+        _changed(self.settings, changes)  # refused before a register is made for it
+        with self.store.writing() as writer:
+            before = self.settings
+            after = _changed(before, changes)
+            if after != before:
+                append_settings(writer, after, name)
+        return after
+
+    def verify(self, checkpoint: bytes | None = None) -> Result:
+        """The check `integrity`, with all that was found wrong."""
+        return reports.verification(self.store, checkpoint)
+
+
+def open_register(place: str | Path, create: bool = False) -> Register:
+    """Open the register in a file or at a PostgreSQL URL. With `create`, it is made if the place is free."""
+    store = open_store(place, create)
+    return Register(store, lambda: store)
+
+
+def open_or_defer(place: str | Path) -> Register:
+    """Open a register. If the place is free, it is made when the first thing is written."""
+    database = connect(place_of(place))
+    return Register(None if database is None else Store(database), lambda: open_store(place, create=True))
+
+
+def _changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
+    own = {name: value for name, value in changes.items() if name in vars(settings)}
+    letterhead = {name: value for name, value in changes.items() if name not in own}
+    if letterhead:
+        own["laboratory"] = replace(settings.laboratory or Laboratory(), **letterhead)
+    return replace(settings, **own)

@@ -1,0 +1,155 @@
+"""What the register says of itself, as results that every output can show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ullage.errors import InputError
+from ullage.register import papers
+from ullage.register.catalogue import Catalogue
+from ullage.register.chain import Link, chain_of
+from ullage.register.chain_drawing import TITLE, chain_drawing
+from ullage.register.lookup import changed
+from ullage.register.records import Filters, Record
+from ullage.register.settings import Settings
+from ullage.register.store import Store
+from ullage.result import Cell, Check, Column, Result, Sheet, Value
+from ullage.signing import fingerprint
+from ullage.units import Kind
+
+PAGE = 25
+
+
+def listing(catalogue: Catalogue, filters: Filters, page: int = 1) -> Result:
+    """One page of the records that match, the last recorded first."""
+    records = catalogue.records(filters, PAGE + 1, (page - 1) * PAGE)
+    notes = [f"There are more. Add --page {page + 1}."] if len(records) > PAGE else []
+    values = {"listed": _count("Listed", len(records[:PAGE])), "next_page": _count("Next page", page + 1)}
+    return Result(
+        "register-list",
+        "Records",
+        certifies=False,
+        values=values if notes else {"listed": values["listed"]},
+        sheets={"records": records_sheet("Last recorded first", records[:PAGE])} if records else {},
+        notes=tuple(notes if records else ["No record matches."]),
+    )
+
+
+def records_sheet(title: str, records: Sequence[Record]) -> Sheet:
+    """A line for each record."""
+    names = ("number", "subject", "procedure", "date", "valid_until", "verdict", "status")
+    return _sheet(title, names, [record.to_dict() for record in records])
+
+
+def named(catalogue: Catalogue, name: str) -> Record:
+    """The record of that number; or else that instrument's latest certificate, an issued one before any other."""
+    records = catalogue.numbered([name]) or catalogue.of_instrument(name)
+    if not records:
+        raise InputError(
+            f"The register has no record or instrument '{name}'. `ullage register list` shows what it has."
+        )
+    return max(reversed(records), key=lambda record: record.was_issued and record.status != "superseded")
+
+
+def showing(catalogue: Catalogue, record: Record) -> Result:
+    """A record's result, with what has become of it and of its chain."""
+    result, links = papers.result_of(record), chain_of(catalogue, record)
+    sheets = {"record": _facts("Record", _record_facts(record))}
+    drawings = tuple(drawing for drawing in result.drawings if drawing.title != TITLE)
+    if len(links) > 1:
+        names = ("number", "name", "date", "valid_until", "figure", "rests_on", "objection")
+        sheets["chain"] = _sheet(
+            TITLE, names, [link.to_dict() | {"rests_on": ", ".join(link.rests_on)} for link in links]
+        )
+        drawings += (chain_drawing(links),)
+    others = {other.number: other for id in record.ids for other in catalogue.of_instrument(id)}
+    if len(others) > 1:
+        sheets["certificates"] = records_sheet("Its latest certificates", list(others.values())[-PAGE:])
+    checks = (_standing(record, links), *result.checks)
+    return replace(result, checks=checks, sheets={**result.sheets, **sheets}, drawings=drawings)
+
+
+def amendment(record: Record) -> Result:
+    """A record after it was approved or withdrawn."""
+    sheets = {"record": _facts("Record", _record_facts(record))}
+    title = f"{record.number} is {record.status}"
+    return Result("register-record", title, record.subject, certifies=False, number=record.number, sheets=sheets)
+
+
+def settings_report(settings: Settings) -> Result:
+    """The settings that hold."""
+    laboratory = settings.laboratory
+    facts = {
+        "name": laboratory and laboratory.name,
+        "address": laboratory and laboratory.address,
+        "country": laboratory and laboratory.country,
+        "logo": f"{len(laboratory.logo)} bytes" if laboratory and laboratory.logo else None,
+        "signatories": laboratory and "; ".join(f"{one.label}: {one.text or ''}" for one in laboratory.signatories),
+        "prefix": settings.prefix,
+        "second person": "required" if settings.second_person else "not required",
+        "signing key": settings.signing_key,
+    }
+    return Result("register-settings", "Register", certifies=False, sheets={"settings": _facts("Settings", facts)})
+
+
+def verification(store: Store, checkpoint: bytes | None) -> Result:
+    """Whether the register is as it was signed, and whether it is known who signed it."""
+    findings = store.verify(checkpoint)
+    whole = Check("integrity", "No entry is altered, removed or reordered", "register", "pass")
+    if findings:
+        advice = "Keep this register as it is, and restore the last backup to a new place."
+        whole = replace(whole, verdict="fail", measured=str(findings[0]), message=advice)
+        sheet = _sheet("Findings", ("entry", "cause"), [{"entry": seq, "cause": cause} for seq, cause in findings])
+        return Result(
+            "register-verify", "Register", store.name, certifies=False, checks=(whole,), sheets={"findings": sheet}
+        )
+    kept = Check("checkpoint", "It was not cut short or rewritten since a checkpoint", "register", "pass")
+    if checkpoint is None:
+        kept = replace(kept, verdict="not-assessed", message="Give --checkpoint FILE, from `register checkpoint`.")
+    signer = f"It is signed by the key {fingerprint(store.public_key)}."
+    if checkpoint is None and store.owner_key() is None:
+        signer += " That key is not here, so compare this with the fingerprint that the laboratory gives."
+    values = {"entries": _count("Entries", store.head().seq)}
+    return Result(
+        "register-verify", "Register", store.name, certifies=False, values=values, checks=(whole, kept), notes=(signer,)
+    )
+
+
+def _standing(record: Record, links: Sequence[Link]) -> Check:
+    check = Check("status", "The record still stands", "register", "pass", measured=record.status)
+    if change := changed(record):
+        return replace(check, verdict="fail", message=f"{record.number} {change}. Do not rely on it.")
+    if said := [f"Certificate {link.number} of {link.name} {link.objection}." for link in links[:-1] if link.objection]:
+        return replace(check, verdict="fail", message=" ".join(said))
+    return check if record.was_issued else replace(check, verdict="warning", message=papers.DRAFT)
+
+
+def _record_facts(record: Record) -> dict[str, str | None]:
+    facts = {
+        "number": record.number,
+        "status": record.status,
+        "date": str(record.date),
+        "valid until": record.valid_until and str(record.valid_until),
+        "issuer": record.entry.body["issuer"],
+        "recorded": f"{record.entry.time} by {record.by}, with {record.software}",
+        "supersedes": record.supersedes and f"{record.supersedes}: {record.reason}",
+        "files": ", ".join(record.entry.body["sources"]),
+    }
+    for event in record.events:
+        said = (f"{event.time} by {event.by}", event.number, event.reason)
+        facts[event.what] = "; ".join(filter(None, said))
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def _count(label: str, number: int) -> Value:
+    return Value(label, number, Kind.NUMBER.unit)
+
+
+def _facts(title: str, facts: Mapping[str, str | None]) -> Sheet:
+    return _sheet(title, ("item", "text"), [{"item": name, "text": fact or ""} for name, fact in facts.items()])
+
+
+def _sheet(title: str, names: Sequence[str], rows: Sequence[Mapping[str, Cell]]) -> Sheet:
+    labels = (name.replace("_", " ").capitalize() for name in names)
+    return Sheet(
+        title, tuple(Column(n, label, [row[n] for row in rows]) for n, label in zip(names, labels, strict=True))
+    )

@@ -1,0 +1,183 @@
+"""Putting a record into the log under a number that never repeats, and what can be done to it later."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ullage.documents.bundle import json_text
+from ullage.errors import Fault, InputError
+from ullage.register import snapshot
+from ullage.register.catalogue import Catalogue
+from ullage.register.lookup import changed, still_holds
+from ullage.register.records import (
+    ABOUT,
+    APPROVAL,
+    CONTENT_FILE,
+    INSTRUMENT,
+    JOB,
+    LATEST,
+    RECORD,
+    RECORD_FORMAT,
+    RESERVATION,
+    RESULT_FILE,
+    SOURCE,
+    USES,
+    WITHDRAWAL,
+    Record,
+    folded,
+)
+from ullage.register.settings import Settings, letterhead_files, person, words
+from ullage.register.store import Writer
+from ullage.result import Result
+from ullage.signing import checksum
+from ullage.version import VERSION
+
+SERIAL = "serial"
+LONGEST_NUMBER = 60
+
+
+@dataclass(frozen=True)
+class Authorship:
+    """Who makes a record, and which one it corrects."""
+
+    by: str
+    supersedes: str | None = None
+    reason: str | None = None
+
+    @property
+    def without(self) -> tuple[str, ...]:
+        """A correction cannot rest on what it corrects."""
+        return (self.supersedes,) if self.supersedes else ()
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A record's entry, made ready outside the write lock."""
+
+    body: dict[str, Any]
+    files: dict[str, bytes]
+
+    def append(self, writer: Writer, serial: int | None = None) -> None:
+        """Put it into the log. `serial` is the count that its number takes, if it takes one."""
+        body = self.body
+        tags = [(ABOUT, folded(body["number"])), (JOB, body["job"]), *((INSTRUMENT, folded(id)) for id in body["ids"])]
+        tags += [(USES, folded(number)) for _, _, number in body["used"]]
+        if body["supersedes"] and not body["draft"]:
+            tags.append((ABOUT, folded(body["supersedes"])))
+        if serial:
+            tags.append((LATEST, SERIAL))
+        writer.append(RECORD, body | {SERIAL: serial}, tuple(dict.fromkeys(tags)), self.files)
+
+
+def prepared(result: Result, kind: str, author: Authorship, settings: Settings, details: Mapping[str, Any]) -> Prepared:
+    """The entry for a numbered result, whose first source is its job."""
+    assert result.number and result.date
+    body = {
+        "format": RECORD_FORMAT,
+        "number": result.number,
+        "kind": kind,
+        **{name: getattr(result, name) for name in ("procedure", "title", "subject", "verdict")},
+        "date": result.date.isoformat(),
+        "valid_until": result.valid_until and result.valid_until.isoformat(),
+        "draft": settings.second_person and kind != "report",
+        "ids": [item.id for item in result.certified],
+        "certified": [item.issued_as(result.number).to_dict() for item in result.certified],
+        "used": [[key, found.certified.id, found.number] for key, found in result.standards],
+        "sources": list(result.sources),
+        "job": checksum(next(iter(result.sources.values()), b"")),
+        "software": f"ullage {VERSION}",
+        **vars(author),
+        "asked": [],
+        "monte_carlo": None,
+        "issuer": None,
+        **details,
+    }
+    files = {f"{SOURCE}{place}": content for place, content in enumerate(result.sources.values())}
+    files |= {RESULT_FILE: json_text(result).encode(), CONTENT_FILE: snapshot.dumps(result)}
+    return Prepared(body, files | letterhead_files(settings.laboratory))
+
+
+def authorship(catalogue: Catalogue, by: str | None, supersedes: str | None, reason: str | None) -> Authorship:
+    """The options, checked."""
+    if supersedes is not None:
+        return Authorship(person(by), catalogue.record(supersedes).number, words(reason, "--reason"))
+    if reason is not None:
+        raise InputError(Fault("This goes with --supersedes NUMBER.", column="--reason"))
+    return Authorship(person(by))
+
+
+def check_correction(catalogue: Catalogue, body: Mapping[str, Any]) -> None:
+    """Refuse to supersede a record twice, or one of another instrument, as a slip in its number would."""
+    if not body["supersedes"]:
+        return
+    earlier = catalogue.record(body["supersedes"])
+    if event := earlier.event("superseded"):
+        raise InputError(f"{earlier.number} was already superseded by {event.number}. Supersede that one instead.")
+    if not earlier.was_issued:
+        raise InputError(f"{earlier.number} was never issued. Withdraw it, and record this without --supersedes.")
+    own, its = ({folded(name) for name in one["ids"] or [one["subject"]]} for one in (body, earlier.entry.body))
+    if not own & its:
+        raise InputError(
+            f"{earlier.number} is for {earlier.subject}, and this is for {body['subject']}. Check the number. "
+            f"If {earlier.number} names the wrong instrument, withdraw it, and record this without --supersedes."
+        )
+
+
+def check_number(number: str, column: str) -> None:
+    """Refuse a number that could not be typed again."""
+    if not (folded(number) and number.isprintable() and len(number) <= LONGEST_NUMBER):
+        raise InputError(Fault(f"A number is one line of up to {LONGEST_NUMBER} characters.", column=column))
+
+
+def next_number(catalogue: Catalogue, prefix: str) -> tuple[str, int]:
+    """The next free number, and its count. One that a job has given itself is passed over."""
+    last = catalogue.latest(SERIAL)
+    serial = last.body[SERIAL] + 1 if last else 1
+    while catalogue.entries_tagged(ABOUT, [folded(number := f"{prefix}{serial:05}")]):
+        serial += 1
+    return number, serial
+
+
+def reserve(catalogue: Catalogue, writer: Writer, prefix: str, by: str) -> str:
+    """Take the next number, for a record that is still to come."""
+    number, serial = next_number(catalogue, prefix)
+    body = {"format": RECORD_FORMAT, "number": number, SERIAL: serial, "by": by}
+    writer.append(RESERVATION, body, ((ABOUT, folded(number)), (LATEST, SERIAL)), {})
+    return number
+
+
+def approve(catalogue: Catalogue, number: str, by: str | None) -> Record:
+    """Issue a draft."""
+    name = person(by)
+    with catalogue.store.writing() as writer:
+        record = catalogue.record(number)
+        _check_approval(catalogue, record, name)
+        body = {"number": record.number, "by": name, "supersedes": record.supersedes, "reason": record.reason}
+        tags = tuple((ABOUT, folded(one)) for one in (record.number, record.supersedes) if one)
+        writer.append(APPROVAL, body | {"format": RECORD_FORMAT}, tags, {})
+    return catalogue.record(number)
+
+
+def withdraw(catalogue: Catalogue, number: str, reason: str, by: str | None) -> Record:
+    """Take a record out of use."""
+    body = {"format": RECORD_FORMAT, "by": person(by), "reason": words(reason, "--reason")}
+    with catalogue.store.writing() as writer:
+        record = catalogue.record(number)
+        if change := changed(record):
+            raise InputError(f"{record.number} {change}. There is nothing to withdraw.")
+        writer.append(WITHDRAWAL, body | {"number": record.number}, ((ABOUT, folded(record.number)),), {})
+    return catalogue.record(number)
+
+
+def _check_approval(catalogue: Catalogue, record: Record, name: str) -> None:
+    if record.status != "draft":
+        advice = "Only a draft is approved, and drafts come of `register settings --second-person`."
+        raise InputError(f"{record.number} is {record.status}. {advice}")
+    if folded(name) == folded(record.by):
+        raise InputError(f"{record.number} was recorded by {record.by}. A second person must approve it.")
+    check_correction(catalogue, record.entry.body)
+    if not still_holds(catalogue, record.entry.body["asked"], {record.number, record.supersedes or ""}):
+        raise InputError(
+            f"The certificate of a standard has changed since {record.number} was calculated. "
+            "Withdraw the draft, and run its job again."
+        )
