@@ -16,6 +16,7 @@ from ullage.signing import Key, checksum, new_key, read_key
 
 KEY_VARIABLE = "ULLAGE_REGISTER_KEY"
 _URL_FORM = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE"
+_MEANT_AS_URL = re.compile(r"^[a-z][\w+]+:/|://|password\s*=|^postgres.*:.*@", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Place:
 def place_of(place: str | Path) -> Place:
     """Read what the user gave. A URL that is refused is not repeated, because it may hold a password."""
     text = str(place).strip()
-    if not re.match(r"[A-Za-z][\w+]+:/", text) and "://" not in text and "password=" not in text:
+    if not _MEANT_AS_URL.search(text):
         if not text or "\0" in text:
             raise InputError(f"Name the register: a file, or a URL of the form {_URL_FORM}.")
         return Place(str(place), Path(os.path.realpath(os.path.expanduser(place))))  # noqa: PTH111 (never raises)

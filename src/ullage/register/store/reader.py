@@ -1,7 +1,6 @@
 """Lookups. Each entry that one returns has been checked against its hash and its signature."""
 
 from collections.abc import Iterable, Iterator
-from functools import cached_property
 from pathlib import Path
 
 from sqlalchemy import bindparam, func, select
@@ -31,6 +30,7 @@ class Reader:
 
     def __init__(self, database: Database, key: Path | None = None) -> None:
         self.database, self._named_key = database, key
+        self._trusted: Head | None = None
 
     @property
     def name(self) -> str:
@@ -39,11 +39,11 @@ class Reader:
 
     @property
     def id(self) -> str:
-        return self._identity.register
+        return self._trust().register
 
     @property
     def public_key(self) -> str:
-        return self._identity.public_key
+        return self._trust().public_key
 
     @property
     def key_path(self) -> Path:
@@ -61,7 +61,7 @@ class Reader:
     def head(self) -> Head:
         """The head as it is now, if its signature holds."""
         head = self._signed_head()
-        if head[:2] != self._identity[:2]:
+        if head[:2] != self._trust()[:2]:
             raise self.damaged("It was replaced by another while it was open")
         return head
 
@@ -71,6 +71,7 @@ class Reader:
 
     def find_any(self, name: str, values: Iterable[str]) -> list[Entry]:
         """The entries that carry that name with any of the values, each once and oldest first."""
+        self._trust()
         wanted = [value for value in dict.fromkeys(values) if is_storable(value)]
         found: dict[int, Link] = {}
         ranks: dict[str, list[int]] = {}
@@ -140,8 +141,13 @@ class Reader:
             raise self.damaged("The head of the chain is not as it was signed")
         return heads[0]
 
-    @cached_property
-    def _identity(self) -> Head:
+    def _trust(self) -> Head:
+        """The head that says whose register this is. Not even "none found" is believed without it."""
+        if self._trusted is None:
+            self._trusted = self._owners_head()
+        return self._trusted
+
+    def _owners_head(self) -> Head:
         head = self._signed_head()
         if self.owner_key() not in (None, head.public_key):
             raise self.database.place.error(
@@ -151,7 +157,7 @@ class Reader:
         return head
 
     def _check(self, link: Link) -> None:
-        if not link.is_sound(self._identity):
+        if not link.is_sound(self._trust()):
             raise self.damaged("An entry is missing" if link.seq is None else f"Entry {link.seq} was altered")
 
     def _rank(self, link: Link, tag: Tag) -> int:
@@ -162,6 +168,7 @@ class Reader:
         return rank
 
     def _last(self, tag: Tag) -> tuple[Link | None, int]:
+        self._trust()
         rows = self.database.rows(_LAST, {"name": tag[0], "value": tag[1]}) if is_storable(tag[1]) else []
         if not rows:
             return None, 0

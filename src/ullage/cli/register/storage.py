@@ -1,0 +1,128 @@
+"""`ullage register backup`, `restore`, `export`, `import` and `checkpoint`."""
+
+import os
+from pathlib import Path
+
+import click
+
+from ullage.cli.register.common import register_option
+
+
+@click.command()
+@click.argument("file")
+@register_option
+def backup(file: str, place: str) -> None:
+    """Verify the register, and copy it into a new FILE. Others may go on working.
+
+    \b
+    Example:
+      ullage register backup lab-2026-03.db --register lab.db
+    """
+    from ullage.register import store
+
+    with store.open_store(place) as log:
+        head = store.backup(log, file)
+        _say(f"Saved {_entries(head.seq)} in {file}.", _key_apart(log.key_path))
+
+
+@click.command()
+@click.argument("file")
+@register_option
+def restore(file: str, place: str) -> None:
+    """Make a register from the backup in FILE. One that exists is never replaced.
+
+    \b
+    Example:
+      ullage register restore lab-2026-03.db --register restored.db
+    """
+    from ullage.register import store
+
+    _arrived(place, store.restore(file, place).seq)
+
+
+@click.command()
+@click.argument("folder")
+@register_option
+def export(folder: str, place: str) -> None:
+    """Verify the register, and write it as plain files into a new FOLDER.
+
+    \b
+    Example:
+      ullage register export lab-files --register lab.db
+    """
+    from ullage.register import store
+
+    with store.open_store(place) as log:
+        head = store.export(log, folder)
+        _say(f"Wrote {_entries(head.seq)} to {folder}.", _key_apart(log.key_path))
+
+
+@click.command("import")
+@click.argument("folder")
+@register_option
+def import_(folder: str, place: str) -> None:
+    """Make a register from the export in FOLDER. One that exists is never replaced.
+
+    \b
+    Example:
+      ullage register import lab-files --register postgresql://lab@server/ullage
+    """
+    from ullage.register import store
+
+    _arrived(place, store.import_(folder, place).seq)
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@register_option
+def checkpoint(file: Path, place: str) -> None:
+    """Verify the register, and save its signed head in a new FILE.
+
+    With it, `verify` later notices a register that was cut short or rewritten.
+
+    \b
+    Example:
+      ullage register checkpoint march.json --register lab.db
+      ullage register verify --checkpoint march.json --register lab.db
+    """
+    from ullage.documents.saving import save
+    from ullage.errors import Fault, InputError
+    from ullage.register.store import open_store
+    from ullage.register.store.moving import refuse_findings
+    from ullage.signing import fingerprint
+
+    if os.path.lexists(file):
+        raise InputError(Fault("This exists already, and a checkpoint replaces nothing. Name a new file.", str(file)))
+    with open_store(place) as log:
+        refuse_findings(log.name, log.verify())
+        save({file.name: log.checkpoint()}, file.parent)
+        _say(
+            f"Saved a checkpoint in {file}. The register's key is {fingerprint(log.public_key)}.",
+            "Keep it where those who write to the register cannot change it.",
+        )
+
+
+def _arrived(place: str, count: int) -> None:
+    from ullage.register.store import open_store
+    from ullage.register.store.places import KEY_VARIABLE
+
+    with open_store(place) as log:
+        _say(f"Made {log.name} with {_entries(count)}, and verified it.")
+        if log.owner_key() is None:
+            _say(f"To write to it, copy the register's key to {log.key_path}, or name its place in {KEY_VARIABLE}.")
+
+
+def _key_apart(path: Path) -> str:
+    where = f" It is {path}." if os.path.lexists(path) else ""
+    return f"The register's key is not included: keep a copy of it in another safe place.{where}"
+
+
+def _entries(count: int) -> str:
+    return "1 entry" if count == 1 else f"{count} entries"
+
+
+def _say(*lines: str) -> None:
+    from ullage.cli.summary import say
+
+    for line in lines:
+        say(line)
