@@ -1,0 +1,77 @@
+"""What has expired, or soon will."""
+
+import datetime
+from collections.abc import Iterator
+
+from ullage.errors import Fault, InputError
+from ullage.register.catalogue import Catalogue
+from ullage.register.recall_sheets import count, text_sheet
+from ullage.register.records import INSTRUMENT, Record, folded
+from ullage.result import Result
+
+WITHIN, LONGEST_WITHIN = 30, 36_500
+BATCH = 200
+
+_COLUMNS = {
+    "id": "Instrument",
+    "number": "Certificate",
+    "date": "Date",
+    "valid_until": "Valid until",
+    "days": "Days left",
+    "state": "State",
+}
+
+
+def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = None) -> Result:
+    """The instruments that need a calibration on a day or within so many after it, by the latest certificate of each."""
+    if not 0 <= within <= LONGEST_WITHIN:
+        raise InputError(Fault(f"Give from 0 to {LONGEST_WITHIN} days.", column="--within"))
+    day = on or datetime.date.today()
+    rows, open_ended = [], 0
+    for id, record in _latest(register, day):
+        left = (record.valid_until - day).days if record.valid_until else None
+        if state := _state(record, left, within):
+            rows.append(
+                (id, record.number, str(record.date), record.valid_until and str(record.valid_until), left, state)
+            )
+        elif left is None:
+            open_ended += 1
+    rows.sort(key=lambda row: (row[5] == "due", row[3] or "", row[0]))
+    states = [row[5] for row in rows]
+    statements = [f"As of {day}, by the latest certificate of each instrument up to that day."]
+    if open_ended:
+        statements.append(f"Instruments that never fall due, since no end of validity is stated: {open_ended}.")
+    return Result(
+        "due",
+        "Calibrations due",
+        date=day,
+        certifies=False,
+        values={
+            "expired": count("Expired", states.count("expired")),
+            "due": count(f"Due within {within} days", states.count("due")),
+            "unusable": count("Failed or withdrawn", states.count("failed") + states.count("withdrawn")),
+        },
+        sheets={"due": text_sheet("Instruments to calibrate", _COLUMNS, rows)} if rows else {},
+        statements=tuple(statements),
+    )
+
+
+def _state(record: Record, left: int | None, within: int) -> str | None:
+    if record.status == "withdrawn":
+        return "withdrawn"
+    if record.verdict == "fail":
+        return "failed"
+    if left is None or left > within:
+        return None
+    return "expired" if left < 0 else "due"
+
+
+def _latest(register: Catalogue, day: datetime.date) -> Iterator[tuple[str, Record]]:
+    """The certificate that a job of that day would be given, for each instrument."""
+    ids = list(register.store.tag_values(INSTRUMENT))
+    for start in range(0, len(ids), BATCH):
+        wanted, latest = set(ids[start : start + BATCH]), {}
+        for record in sorted(register.tagged(INSTRUMENT, wanted), key=lambda record: record.date):
+            if record.was_issued and record.status != "superseded" and record.date <= day:
+                latest |= {folded(id): (id, record) for id in record.ids if folded(id) in wanted}
+        yield from latest.values()
