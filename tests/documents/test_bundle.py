@@ -11,7 +11,7 @@ from ullage.errors import InputError
 
 def test_the_same_result_gives_the_same_bytes():
     files = render(tank())
-    assert list(files) == ["certificate.pdf", "result.xlsx", "result.json", "table.csv"]
+    assert list(files) == ["certificate.pdf", "result.xlsx", "result.json", "certificate.xml", "table.csv"]
     assert files == render(tank())
 
 

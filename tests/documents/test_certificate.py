@@ -110,6 +110,7 @@ def test_sources_and_result_are_attached_whole():
     attachments = [pdf.get_attachment(index) for index in range(pdf.count_attachments())]
     attached = {item.get_name(): bytes(item.get_data()) for item in attachments}
     assert json.loads(attached.pop("result.json")) == result.to_dict()
+    assert attached.pop("certificate.xml").startswith(b"<?xml")
     assert attached == {"job.toml": b"a = 1", "sheet.csv": b"\xff\x00", "2-sheet.csv": b"2"}
 
 

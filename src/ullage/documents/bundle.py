@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ullage.documents import drawings
 from ullage.documents.content import MARKS, Status, sheets_in_role
-from ullage.documents.leftovers import TABLE, TICKET_PDF, TICKET_TEXT, is_plain_name, leftovers, stamp
+from ullage.documents.leftovers import DCC, TABLE, TICKET_PDF, TICKET_TEXT, is_plain_name, leftovers, stamp
 from ullage.documents.letterhead import Laboratory, headed
 from ullage.documents.saving import save
 from ullage.documents.table_csv import table_csv
@@ -30,17 +30,20 @@ def json_text(result: Result) -> str:
 def render(
     result: Result, laboratory: Laboratory | None = None, signer: "Signer | None" = None, status: Status = "issued"
 ) -> dict[str, bytes]:
-    """The certificate, the workbook, the JSON, any ticket, the first capacity table and whatever names a file.
+    """The certificate in PDF and XML, the workbook, the JSON, any ticket, the first table and whatever names a file.
 
     Any status but "issued" is marked on the certificate, the workbook and the tables, and nothing is signed.
     """
     from ullage.documents.certificate import certificate
+    from ullage.documents.dcc import dcc
     from ullage.documents.workbook import workbook
 
     records = {"result.json": json_text(result).encode()}
     result, laboratory = headed(result, laboratory)
     if status in MARKS:
         result = _marked(result, MARKS[status][1])
+    if result.certifies and result.date:
+        records[DCC] = dcc(result, result.date, laboratory, status)
     pdf = "certificate.pdf" if result.certifies else "report.pdf"
     files = {pdf: certificate(result, records, laboratory, status), "result.xlsx": workbook(result), **records}
     if signer and result.certifies and status == "issued":

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ullage.documents.table_csv import is_ours
 
-TABLE = "table.csv"
+TABLE, DCC = "table.csv", "certificate.xml"
 TICKET_TEXT, TICKET_PDF = "ticket.txt", "ticket.pdf"
 END_BYTES = 65_536  # a CSV has its stamp within so much of its start, and a PDF of its end
 

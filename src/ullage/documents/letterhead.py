@@ -16,7 +16,7 @@ MOST_PIXELS = 16_000_000
 MOST_SIGNATORIES = 6
 LONGEST_TEXT = 300
 MOST_LINES = 6
-ISSUER = "Laboratory"  # the label of the particular that a job's `certificate.laboratory` fills
+ISSUER, OWNER = "Issued by", "Owner"  # the labels of the particulars that a job's [certificate] fills
 
 _PICTURES = {b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpg"}
 _NOT_DRAWN = {"script", "foreignObject", "text"}
@@ -68,7 +68,7 @@ def headed(result: Result, laboratory: Laboratory | None) -> tuple[Result, Labor
     A job that names another laboratory gets neither this one's letterhead nor its signatories.
     """
     laboratory = laboratory or Laboratory()
-    own = issuer(result)
+    own = particular(result)
     if own and laboratory.name and not own.casefold().startswith(laboratory.name.casefold()):
         return result, Laboratory()
     line = ", ".join(part.strip() for part in (laboratory.name, *laboratory.address.splitlines()) if part.strip())
@@ -79,10 +79,10 @@ def headed(result: Result, laboratory: Laboratory | None) -> tuple[Result, Labor
     return replace(result, particulars=particulars, signatories=_signatories(result, laboratory)), laboratory
 
 
-def issuer(result: Result) -> str:
-    """The laboratory that the result itself names, if any."""
+def particular(result: Result, label: str = ISSUER) -> str:
+    """What the result itself gives under that label; empty if nothing."""
     items = (item for section in result.particulars.values() for item in section)
-    return next((item.text for item in items if item.label == ISSUER and item.text), "")
+    return next((item.text for item in items if item.label == label and item.text), "")
 
 
 def _signatories(result: Result, laboratory: Laboratory) -> tuple[Particular, ...]:

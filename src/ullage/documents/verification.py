@@ -105,12 +105,12 @@ def _assess(
         advice = "The file has no digital signature. It may be a draft, a copy, or printed again to PDF. "
         return _without_signature("not signed", advice + "Ask the laboratory for the signed file."), ()
     signature = reader.embedded_regular_signatures[0]
-    now = datetime.datetime.now(datetime.UTC)
+    now = _now()
     status = _status(signature, trusted, now)
     if not (status.intact and status.valid):
         return _without_signature("altered", f"The file was changed after it was signed. {ASK}"), ()
 
-    added = size - sum(signature.byte_range[-2:])
+    added = size - sum(list(signature.byte_range)[-2:])
     if added or status.coverage != SignatureCoverageLevel.ENTIRE_FILE:
         measured = f"{added} bytes added" if added > 0 else "a part is not covered"
         whole = _check("whole-file", "fail", measured, f"The file holds something that was not signed. {ASK}")
@@ -130,7 +130,8 @@ def _signer(
 ) -> Check:
     def holds_at(moment: datetime.datetime) -> bool:
         own = signature.signer_cert
-        return bool(own.not_valid_before <= moment <= own.not_valid_after and _status(signature, trusted, moment).trusted)
+        current = own.not_valid_before <= moment <= own.not_valid_after
+        return bool(current and _status(signature, trusted, moment).trusted)
 
     if not trusted:
         advice = "Anyone can sign under any name. Get the laboratory's public certificate, and name it with --trust."
@@ -156,6 +157,10 @@ def _status(signature: Any, trusted: Sequence[x509.Certificate], moment: datetim
     if signature.signer_cert.key_usage_value is None:  # then the certificate allows any use
         usage = KeyUsageConstraints(key_usage=set())
     return validate_pdf_signature(signature, context, context, key_usage_settings=usage, skip_diff=True)
+
+
+def _now() -> datetime.datetime:
+    return datetime.datetime.now(datetime.UTC)
 
 
 def _without_signature(measured: str, message: str) -> tuple[Check, ...]:

@@ -46,6 +46,9 @@ class Wording:
     superseded_detail: str = "SUPERSEDED: a later certificate replaces this one. Do not rely on it."
     withdrawn_detail: str = "WITHDRAWN: the laboratory has withdrawn this certificate. Do not rely on it."
     not_stated: str = "not stated"
+    valid_until: str = "Valid until"
+    no_place: str = "The place of the work is not stated as a code: 'other' stands for that."
+    no_country: str = "The country is not stated: 'ZZ' stands for that."
     logo: str = "The laboratory's logo"
 
     results: str = "Results"
