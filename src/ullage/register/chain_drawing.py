@@ -5,7 +5,7 @@ The boxes stand in one column and the arrows that pass a box run beside it, so n
 
 from collections.abc import Iterator, Sequence
 
-from ullage.drawing import FIXED_PITCH, Drawing, Label, Line, Mark, Shape, box, wrapped
+from ullage.drawing import FIXED_PITCH, Drawing, Fill, Label, Line, Mark, Shape, box, wrapped
 from ullage.register.chain import Link
 
 TITLE = "Chain of traceability"
@@ -29,7 +29,7 @@ def chain_drawing(links: Sequence[Link]) -> Drawing:
     for link in shown:
         lines = list(_lines(link, int((WIDTH - left - 2 * PADDING) / (TYPE * FIXED_PITCH))))
         height = len(lines) * LEADING + 2 * PADDING - (LEADING - TYPE) / 2
-        fill = "shade" if link is shown[-1] else "paper"
+        fill: Fill = "shade" if link is shown[-1] else "paper"
         marks.append(Shape(box(left, top, WIDTH - left - 0.5, height), fill, 0.8 if link.objection else 0.25))
         for place, (text, bold) in enumerate(lines):
             baseline = top + PADDING + TYPE + place * LEADING

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ullage.documents.letterhead import Laboratory
 from ullage.errors import InputError
 from ullage.register import papers
 from ullage.register.catalogue import Catalogue
@@ -77,13 +78,13 @@ def amendment(record: Record) -> Result:
 
 def settings_report(settings: Settings) -> Result:
     """The settings that hold."""
-    laboratory = settings.laboratory
+    laboratory = settings.laboratory or Laboratory()
     facts = {
-        "name": laboratory and laboratory.name,
-        "address": laboratory and laboratory.address,
-        "country": laboratory and laboratory.country,
-        "logo": f"{len(laboratory.logo)} bytes" if laboratory and laboratory.logo else None,
-        "signatories": laboratory and "; ".join(f"{one.label}: {one.text or ''}" for one in laboratory.signatories),
+        "name": laboratory.name,
+        "address": laboratory.address,
+        "country": laboratory.country,
+        "logo": f"{len(laboratory.logo)} bytes" if laboratory.logo else None,
+        "signatories": "; ".join(f"{one.label}: {one.text or ''}" for one in laboratory.signatories),
         "prefix": settings.prefix,
         "second person": "required" if settings.second_person else "not required",
         "signing key": settings.signing_key,
