@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,8 +23,8 @@ _TITLE = "In line with the instrument's history"
 _METHODS = (
     Method(
         "Control limits",
-        f"mean ± t·s·√(1 + 1/n) of the latest n earlier figures, {FEWEST_EARLIER} ≤ n ≤ {MOST_EARLIER}, with Student's t "
-        "for 99 %. s is no less than the figure's own repeatability. Failed calibrations set no limits.",
+        f"mean ± t·s·√(1 + 1/n) of the latest n earlier figures, {FEWEST_EARLIER} ≤ n ≤ {MOST_EARLIER}, "
+        "with Student's t for 99 %. s is no less than the figure's own repeatability. Failed calibrations set no limits.",
     ),
     Method("Drift", "A straight line over the dates by least squares, unweighted. Its U comes from the residuals."),
 )
@@ -116,7 +117,7 @@ def _statements(records: Sequence[Record], points: Sequence[Point]) -> Iterator[
 
 def _certificates(records: Sequence[Record], like: Certified, points: Sequence[Point]) -> Sheet:
     labels = {"number": "Certificate", "date": "Date", "valid_until": "Valid until", "status": "Status"}
-    rows = [(r.number, str(r.date), r.valid_until and str(r.valid_until), r.status, r.verdict) for r in records]
+    rows = [(r.number, str(r.date), str(r.valid_until or ""), r.status, r.verdict) for r in records]
     sheet = text_sheet("Certificates", labels | {"verdict": "Verdict"}, rows)
     if not like.figures:
         return sheet
@@ -176,7 +177,7 @@ def _drift_series(points: Sequence[Point], fit: Drift | None) -> Iterator[Series
 
 def _chart_series(points: Sequence[Point]) -> Iterator[Series]:
     """Each point's limits are drawn over the time that leads up to it."""
-    steps = [(_year(a.date), _year(b.date), b.limits) for a, b in zip(points, points[1:], strict=False) if b.limits]
+    steps = [(_year(a.date), _year(b.date), b.limits) for a, b in pairwise(points) if b.limits]
     if not steps:
         return
     years = np.array([(start, end) for start, end, _ in steps]).ravel()

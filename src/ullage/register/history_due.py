@@ -23,7 +23,7 @@ _COLUMNS = {
 
 
 def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = None) -> Result:
-    """The instruments that need a calibration on a day or within so many after it, by the latest certificate of each."""
+    """The instruments that need a calibration on a day, or within so many after it, by their latest certificates."""
     if not 0 <= within <= LONGEST_WITHIN:
         raise InputError(Fault(f"Give from 0 to {LONGEST_WITHIN} days.", column="--within"))
     day = on or datetime.date.today()
@@ -32,11 +32,11 @@ def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = No
         left = (record.valid_until - day).days if record.valid_until else None
         if state := _state(record, left, within):
             rows.append(
-                (id, record.number, str(record.date), record.valid_until and str(record.valid_until), left, state)
+                (id, record.number, str(record.date), str(record.valid_until or ""), left, state)
             )
         elif left is None:
             open_ended += 1
-    rows.sort(key=lambda row: (row[5] == "due", row[3] or "", row[0]))
+    rows.sort(key=lambda row: (row[5] == "due", row[3], row[0]))
     states = [row[5] for row in rows]
     statements = [f"As of {day}, by the latest certificate of each instrument up to that day."]
     if open_ended:
@@ -70,7 +70,8 @@ def _latest(register: Catalogue, day: datetime.date) -> Iterator[tuple[str, Reco
     """The certificate that a job of that day would be given, for each instrument."""
     ids = list(register.store.tag_values(INSTRUMENT))
     for start in range(0, len(ids), BATCH):
-        wanted, latest = set(ids[start : start + BATCH]), {}
+        wanted = set(ids[start : start + BATCH])
+        latest: dict[str, tuple[str, Record]] = {}
         for record in sorted(register.tagged(INSTRUMENT, wanted), key=lambda record: record.date):
             if record.was_issued and record.status != "superseded" and record.date <= day:
                 latest |= {folded(id): (id, record) for id in record.ids if folded(id) in wanted}

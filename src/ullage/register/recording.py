@@ -8,6 +8,7 @@ from ullage.files.folder import Folder
 from ullage.files.jobs import run_job
 from ullage.register import papers
 from ullage.register.catalogue import Catalogue
+from ullage.register.history import with_history
 from ullage.register.lookup import Asking, changed, still_holds
 from ullage.register.records import ABOUT, JOB, SOURCE, Record, folded
 from ullage.register.settings import Settings, read_settings
@@ -102,6 +103,7 @@ def _attempt(catalogue: Catalogue, order: Order, reserved: str | None) -> Outcom
     if number != offered:
         serial = None
         _check_free(catalogue, number, order.name)
+    result = with_history(catalogue, result, author.without)
     result = papers.with_chain(catalogue, with_correction(replace(result, number=number), author))
     details = {"asked": asking.asked(), "monte_carlo": _plain(order.monte_carlo)}
     entry = prepared(result, "calibration" if result.certifies else "report", author, settings, details)
