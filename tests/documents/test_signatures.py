@@ -122,7 +122,7 @@ def test_an_authority_vouches_for_an_rsa_key_from_pkcs12(tmp_path):
     lock = serialization.BestAvailableEncryption(b"word")
     path = tmp_path / "key.p12"
     write_secret(path, pkcs12.serialize_key_and_certificates(b"", own.key, own.certificate, [middle.certificate], lock))
-    content = sign_pdf(pdf(signed=False), Signer.load(path, lambda: "word"))
+    content = sign_pdf(pdf(signed=False), Signer.load(path, "word"))
     assert verdicts(content, root) == verdicts(content, own) == ["pass"] * 3
     assert verdicts(content, issued("Root", authority=True))[2] == "fail"
 
@@ -136,12 +136,16 @@ def test_a_key_that_has_expired_signs_nothing_and_its_old_signatures_warn(monkey
 
 def test_a_password_comes_from_the_environment_and_is_asked_for_only_if_needed(tmp_path, monkeypatch):
     write_secret(tmp_path / "open.pem", OURS.private_pem())
-    assert Signer.load(tmp_path / "open.pem", pytest.fail).certificate == OURS.certificate
+    assert Signer.load(tmp_path / "open.pem").certificate == OURS.certificate
     write_secret(tmp_path / "locked.pem", OURS.private_pem("รหัส"))
     with pytest.raises(InputError, match="needs its password, in ULLAGE_KEY_PASSWORD"):
         Signer.load(tmp_path / "locked.pem")
     with pytest.raises(InputError, match="password is wrong"):
         Signer.load(tmp_path / "locked.pem", "other")
+    with monkeypatch.context() as terminal:
+        terminal.setattr("sys.stdin.isatty", lambda: True)
+        terminal.setattr("getpass.getpass", lambda prompt: "รหัส")
+        assert Signer.load(tmp_path / "locked.pem").certificate == OURS.certificate
     monkeypatch.setenv("ULLAGE_KEY_PASSWORD", "รหัส")
     assert Signer.load(tmp_path / "locked.pem").certificate == OURS.certificate
 

@@ -141,7 +141,7 @@ def _check_svg(logo: bytes) -> None:
     if root is None or etree.QName(root).localname != "svg":
         raise InputError("The logo is not a PNG, JPEG or SVG file.")
     declared = root.getroottree().docinfo.internalDTD
-    if declared is not None and any(declared.iterentities()):  # type: ignore[attr-defined]
+    if declared is not None and any(declared.iterentities()):  # type: ignore[union-attr]
         raise InputError("The logo declares XML entities. Save it as plain SVG, or as PNG.")
     for element in root.iter("{*}*"):
         links = [str(link) for key, link in element.items() if str(key).endswith("href")]

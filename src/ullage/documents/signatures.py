@@ -1,9 +1,11 @@
 """Signing a PDF (PAdES) with the laboratory's own key. Nothing here uses the network."""
 
 import datetime
+import getpass
 import io
 import os
-from collections.abc import Callable
+import sys
+import threading
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -24,7 +26,6 @@ LONGEST_NAME = 64  # bytes, in an X.509 common name
 SHORTEST_RSA = 2048
 
 PrivateKey = rsa.RSAPrivateKey | ec.EllipticCurvePrivateKey
-Password = str | Callable[[], str] | None
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,15 @@ class Signer:
     chain: tuple[x509.Certificate, ...] = ()
 
     @classmethod
-    def load(cls, path: Path, password: Password = None) -> Self:
+    def load(cls, path: Path, password: str | None = None) -> Self:
         """From a PKCS#12 file, or a PEM file that holds both key and certificate. Only its owner may read it.
 
-        A function given as `password` is called only if the file needs one. Without any, ULLAGE_KEY_PASSWORD is used.
+        If the file needs a password and none is given, it is taken from ULLAGE_KEY_PASSWORD, or else asked for.
         """
         content = read_secret(path)
         opened = _opened(content, None)
         if opened is None:
-            given = password if isinstance(password, str) else os.environ.get(PASSWORD_VARIABLE)
-            given = given or (password() if callable(password) else None)
+            given = password or os.environ.get(PASSWORD_VARIABLE) or _asked()
             opened = _opened(content, given.encode(errors="surrogateescape")) if given else None
             if opened is None:
                 cause = "The password is wrong" if given else f"It needs its password, in {PASSWORD_VARIABLE}"
@@ -101,6 +101,16 @@ class Signer:
                 raise InputError("The key's certificate does not allow signing. Ask its issuer for one that does.")
 
 
+def _asked() -> str | None:
+    """Only a person at a terminal is asked: a script or a server's worker would wait for ever."""
+    if not (threading.current_thread() is threading.main_thread() and sys.stdin and sys.stdin.isatty()):
+        return None
+    try:
+        return getpass.getpass("The signing key's password: ")
+    except EOFError:
+        return None
+
+
 def _opened(content: bytes, password: bytes | None) -> tuple[object, list[x509.Certificate]] | None:
     try:
         if b"-----BEGIN" not in content:
@@ -127,7 +137,7 @@ def require_pyhanko() -> None:
 def sign_pdf(content: bytes, signer: Signer) -> bytes:
     """The PDF with a PAdES B-B signature appended. Its pages and attachments stay as they are."""
     signer.check()
-    from asn1crypto import keys
+    from asn1crypto import keys  # type: ignore[import-untyped]
     from asn1crypto import x509 as asn1
     from pyhanko.pdf_utils.incremental_writer import IncrementalPdfFileWriter
     from pyhanko.sign import fields, signers
@@ -135,7 +145,8 @@ def sign_pdf(content: bytes, signer: Signer) -> bytes:
 
     own, *chain = (asn1.Certificate.load(one.public_bytes(Encoding.DER)) for one in (signer.certificate, *signer.chain))
     key = signer.key.private_bytes(Encoding.DER, PrivateFormat.PKCS8, serialization.NoEncryption())
-    pen = signers.SimpleSigner(own, keys.PrivateKeyInfo.load(key), SimpleCertificateStore.from_certs(chain))
+    others = SimpleCertificateStore.from_certs(chain)  # type: ignore[no-untyped-call]
+    pen = signers.SimpleSigner(own, keys.PrivateKeyInfo.load(key), others)
     form = signers.PdfSignatureMetadata(FIELD, subfilter=fields.SigSeedSubFilter.PADES)
     signed = io.BytesIO()
     signers.sign_pdf(IncrementalPdfFileWriter(io.BytesIO(content)), form, pen, output=signed)

@@ -146,7 +146,7 @@ def _signer(
 
 def _status(signature: Any, trusted: Sequence[x509.Certificate], moment: datetime.datetime) -> Any:
     """The machine's own list of trusted authorities is not used, and nothing is fetched."""
-    from asn1crypto.x509 import Certificate
+    from asn1crypto.x509 import Certificate  # type: ignore[import-untyped]
     from pyhanko.sign.validation import validate_pdf_signature
     from pyhanko.sign.validation.settings import KeyUsageConstraints
     from pyhanko_certvalidator import ValidationContext

@@ -18,6 +18,7 @@ SUBCOMMANDS = {
     "verify": "browse",
     "checkpoint": "storage",
     "settings": "settings",
+    "key": "key",
     "backup": "storage",
     "restore": "storage",
     "export": "storage",
