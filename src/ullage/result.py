@@ -269,6 +269,7 @@ class Result:
     signatories: tuple[Particular, ...] = ()  # role and name
     sources: Mapping[str, bytes] = field(default_factory=dict, repr=False)  # the job and its files, by name
     ticket: str | None = None  # as it is printed; several are parted by form feeds
+    evaluated: Mapping[str, Value] = field(default_factory=dict, repr=False)  # every output of its model, shown or not
     valid_until: datetime.date | None = None
     certified: tuple[Certified, ...] = field(default=(), repr=False)  # what it calibrated, for later jobs to take
     standards: tuple[tuple[str, InForce], ...] = field(default=(), repr=False)  # what it took, by the job's key

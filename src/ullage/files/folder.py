@@ -58,7 +58,7 @@ class Folder:
 
     def table(self, source: TableHints) -> Table:
         """A capacity table."""
-        options = source.model_dump(exclude={"file"}, exclude_defaults=True)
+        options = source.model_dump(exclude={"file", "id"}, exclude_defaults=True)
         return table_from(read_listing(source.file, self.content(source.file), **options))
 
     def tilt_table(self, source: FileHints) -> TiltTable:

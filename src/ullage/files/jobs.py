@@ -1,5 +1,6 @@
 """Reading a job, and running it."""
 
+import datetime
 import os
 import re
 import tomllib
@@ -11,13 +12,17 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ullage.certified import Lookup
+from ullage.certified import InForce, Lookup
 from ullage.errors import Fault, InputError, suggestion
 from ullage.files.disk import read_file
+from ullage.files.first_look import FirstLook
 from ullage.files.folder import Folder, beside
 from ullage.files.text import decode
 from ullage.procedures import MODULES, find_procedure
+from ullage.procedures.chain.giving import recalled
+from ullage.procedures.chain.linking import link, with_hints
 from ullage.procedures.job import JOB_FORMAT, Job
+from ullage.procedures.keys import Date, Part
 from ullage.procedures.procedure import AnyProcedure
 from ullage.procedures.schema import keys_of, models_in
 from ullage.procedures.trials import FIRST_ORDER
@@ -58,29 +63,66 @@ def run_job(
     lookup: Lookup | None = None,
     number: str | None = None,
 ) -> Result:
-    """Calculate a job from its bytes and its files. `monte_carlo` is laid over the job's table of that name."""
+    """Calculate a job from its bytes and its files. `monte_carlo` is laid over the job's table of that name.
+
+    With `lookup`, the job's standards are taken from their certificates, and it gets the check `traceability`.
+    """
     try:
-        procedure, job = parse_job(name, content, monte_carlo)
-        result = procedure.run(_numbered(job, number), folder)
-        if job.monte_carlo and not any(check.id == FIRST_ORDER.id for check in result.checks):
-            cause = f"This {job.procedure} job has no measurement model to try. Run it without Monte Carlo."
-            raise InputError(Fault(cause, column="monte_carlo"))
+        procedure, written = _written_job(name, content, monte_carlo)
+        if lookup:
+            result = _linked(procedure, written, folder, lookup)
+        else:
+            result = _calculated(procedure, _unlinked(procedure, written), folder)
     except InputError as error:
         raise InputError(*(fault if fault.file else replace(fault, file=name) for fault in error.faults)) from None
     return replace(result, notes=(*folder.notes, *result.notes), sources={name: content, **folder.contents})
 
 
-def _numbered(job: Job, number: str | None) -> Job:
-    """The job with the register's number, which plates and dipsticks bear too, unless it gives its own."""
-    details = job.certificate
-    if details.number or not number:
-        return job
-    numbered = details.model_construct(details.model_fields_set, **{**dict(details), "number": number})
-    return job.model_copy(update={"certificate": numbered})
+def _calculated(procedure: AnyProcedure, job: Job, folder: Folder) -> Result:
+    result = procedure.run(job, folder)
+    if job.monte_carlo and not any(check.id == FIRST_ORDER.id for check in result.checks):
+        cause = f"This {job.procedure} job has no measurement model to try. Run it without Monte Carlo."
+        raise InputError(Fault(cause, column="monte_carlo"))
+    return result
+
+
+class _Dated(Part):
+    date: Date
+
+
+def _linked(procedure: AnyProcedure, written: dict[str, Any], folder: Folder, lookup: Lookup) -> Result:
+    date = validated(_Dated, {name: written[name] for name in written.keys() & {"date"}}).date
+    filled, links = link(written, procedure.all_takes(), lookup, date, FirstLook(written, procedure.fields, folder))
+    job = validated(procedure.job, filled).inheriting(links.inherited, links.tables)
+    result = links.added_to(_calculated(procedure, job, folder))
+    if not result.certified or not any(taken.certified.before for _, taken in result.standards):
+        return result
+
+    def as_issued(name: str, day: datetime.date) -> InForce | None:
+        taken = lookup(name, day)
+        return taken and replace(taken, certified=taken.certified.before or taken.certified)
+
+    before = _linked(procedure, written, folder, as_issued).certified
+    return replace(result, certified=tuple(map(recalled, result.certified, before)))
+
+
+def _unlinked(procedure: AnyProcedure, written: dict[str, Any]) -> Job:
+    try:
+        job: Job = validated(procedure.job, written)
+    except InputError as error:
+        raise with_hints(error, written, procedure.all_takes()) from None
+    return job
 
 
 def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None = None) -> tuple[AnyProcedure, Job]:
     """The job and its procedure, or a refusal with every key that is wrong."""
+    procedure, written = _written_job(name, content, monte_carlo)
+    return procedure, _unlinked(procedure, written)
+
+
+def _written_job(
+    name: str, content: bytes, monte_carlo: Mapping[str, int] | None
+) -> tuple[AnyProcedure, dict[str, Any]]:
     written = read_toml(name, content)
     if not isinstance(written.get("procedure"), str):
         raise InputError(Fault(f"Name one at the top of the job: {', '.join(MODULES)}.", column="procedure"))
@@ -88,8 +130,7 @@ def parse_job(name: str, content: bytes, monte_carlo: Mapping[str, int] | None =
         raise InputError(Fault("This job was written for a newer release of ullage.", column="format"))
     if monte_carlo is not None and isinstance(own := written.get("monte_carlo", {}), dict):
         written["monte_carlo"] = {**own, **monte_carlo}
-    procedure = find_procedure(written["procedure"])
-    return procedure, validated(procedure.job, written)
+    return find_procedure(written["procedure"]), written
 
 
 def read_toml(name: str, content: bytes) -> dict[str, Any]:

@@ -1,15 +1,18 @@
 """The keys that every job has."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, PrivateAttr, model_validator
 
 from ullage.errors import InputError
+from ullage.procedures.chain.inheritance import Inherited
 from ullage.procedures.corrections import Correction
 from ullage.procedures.keys import Date, Flag, Part, Text, key
 from ullage.procedures.stated import Correlated, Stated, correlation_matrix
 from ullage.procedures.trials import MonteCarlo
 from ullage.readings import Hints
+from ullage.tanks.table import Table
 
 JOB_FORMAT = 1
 
@@ -41,6 +44,7 @@ class TableHints(Part):
     """A capacity table beside the job, and what cannot be told from the file itself."""
 
     file: Text = key("The file's name.", "table.csv")
+    id: Text | None = key("Or, with a register: the id of a calibrated compartment.", "RT-5/1", None)
     sheet: Text | None = key("The worksheet that holds the table.", "Sheet1", None)
     compartment: Text | None = key("The compartment, where the file has several.", "1", None)
     entry: Literal["level", "ullage"] | None = key("Whether it is a table of dips or of ullages.", "level", None)
@@ -51,6 +55,16 @@ class TableHints(Part):
     columns: dict[str, Text] = key(
         "The heading or letter of each column that is not found unaided.", {"level": "A"}, {}
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _id_needs_a_register(cls, table: Any) -> Any:
+        if isinstance(table, dict) and table.get("id") and not table.get("file"):
+            raise InputError(
+                f"Give the file of {table['id']}, such as the table.csv of its calibration. Only a delivery or "
+                "tanker-verification job that is run with a register can take a table by its id alone."
+            )
+        return table
 
 
 TableFile = Annotated[TableHints, BeforeValidator(_named_file, json_schema_input_type=str | TableHints)]
@@ -86,6 +100,30 @@ class Job(Part):
     correlation: tuple[Correlated, ...] = key("Inputs whose errors go together.", None, ())
     monte_carlo: MonteCarlo | None = key("With this table, uncertainty is found by Monte Carlo.", None, None)
     checklist: dict[str, Flag] = key("What only a person can confirm: true or false.", None, {})
+
+    _inherited: Mapping[str, Inherited] = PrivateAttr(default_factory=dict)
+    _tables: Mapping[str, Table] = PrivateAttr(default_factory=dict)
+
+    def inheriting(self, inherited: Mapping[str, Inherited], tables: Mapping[str, Table]) -> Self:
+        """The job with what its standards' certificates bring beside its keys."""
+        job = self.model_copy()
+        job._inherited, job._tables = inherited, tables
+        return job
+
+    @property
+    def inherited(self) -> Mapping[str, Inherited]:
+        """The errors that come from certificates, by input."""
+        return self._inherited
+
+    @property
+    def has_uncertainties(self) -> bool:
+        """Whether it states or inherits any."""
+        figures = (figure for taken in self._inherited.values() for figure in taken.figures)
+        return bool(self.uncertainty) or any(figure.terms for figure in figures)
+
+    def certified_table(self, source: TableHints) -> Table | None:
+        """The table, if it came from the register."""
+        return self._tables.get((source.id or "").strip())
 
     @model_validator(mode="before")
     @classmethod

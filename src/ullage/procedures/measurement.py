@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.errors import refuse
+from ullage.procedures.chain.inheritance import inherited_sources, restated, unstated_in
 from ullage.procedures.job import Job
 from ullage.procedures.stated import stated_sources
 from ullage.procedures.trials import adequacy, gravest, simulated
@@ -77,6 +79,7 @@ class Evaluation:
             checks = [*(other for other in checks if other.id != check.id), gravest([*earlier, check])]
         return replace(
             result,
+            evaluated={**result.evaluated, **self.values},
             checks=tuple(checks),
             methods=tuple(dict.fromkeys((*result.methods, *self.methods))),
             unstated=tuple(dict.fromkeys((*result.unstated, *self.unstated))),
@@ -86,9 +89,10 @@ class Evaluation:
 def job_sources(job: Job, inputs: Sequence[Input]) -> list[Source]:
     """Every error that the job brings to the inputs. An input that any of them shifts counts as stated.
 
-    All procedures take their sources from here, so this is where those inherited from a certificate belong.
+    All procedures take their sources from here, both those that it states and those of its standards' certificates.
     """
-    return stated_sources(job.uncertainty, inputs, job.correlation)
+    refuse(restated(job.inherited, list(job.uncertainty)))
+    return [*stated_sources(job.uncertainty, inputs, job.correlation), *inherited_sources(job.inherited, inputs)]
 
 
 def evaluate(
@@ -102,7 +106,8 @@ def evaluate(
 
     point, given = measured(inputs), job_sources(job, inputs)
     covered = {name for source in given for name in source.shifts}
-    lacking = [item for item in inputs if not item.minor and item.name not in covered]
+    gaps = {item.name: _gaps(job, item, item.name in covered) for item in inputs}
+    lacking = [item for item in inputs if gaps[item.name]]
     sources = [*given, *sources]
     estimates, left_out = propagate(wanted, point, sources), bearing(wanted, point, lacking)
     own = {name: output.own_terms() for name, output in outputs.items()}
@@ -111,13 +116,14 @@ def evaluate(
     for name, output in outputs.items():
         terms = [*estimates[name].terms(), *own[name]]
         value = with_budget(output.label, estimates[name].values[0], output.unit, terms, output.decimals)
-        labels = [item.label for item in left_out[name]]
+        labels = [label for item in left_out[name] for label in gaps[item.name]]
         if output.runs is not None and len(output.runs) == 1 and not any(source.per_row for source in sources):
             labels.append(ONE_RUN)
         values[name] = replace(value, unstated=tuple(dict.fromkeys(labels)))
 
     methods = (_GUM,) if any(value.budget for value in values.values()) else ()
-    unstated = [item.label for item in lacking] + [label for value in values.values() for label in value.unstated]
+    unstated = [label for item in lacking for label in gaps[item.name]]
+    unstated += [label for value in values.values() for label in value.unstated]
     first_order = Evaluation(values, (), methods, tuple(dict.fromkeys(unstated)))
     curved = overlooked(wanted, point, sources, {name: value.u or 0.0 for name, value in values.items()})
     if job.monte_carlo is None:
@@ -133,6 +139,12 @@ def evaluate(
         checks=(adequacy(values, outcomes),),
         methods=(*methods, job.monte_carlo.method(trials)) if outcomes else methods,
     )
+
+
+def _gaps(job: Job, item: Input, covered: bool) -> list[str]:
+    """What the budget lacks of an input: all of it, or what an earlier certificate left out."""
+    upstream = unstated_in(job.inherited[item.name]) if item.name in job.inherited else []
+    return upstream if covered or item.minor else [item.label, *upstream]
 
 
 def _second_order_check(values: Mapping[str, Value], curved: Mapping[str, list[Source]]) -> Check:

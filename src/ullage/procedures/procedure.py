@@ -1,10 +1,13 @@
 """What a procedure is, and the steps that all of them share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
+from ullage.certified import Certified
 from ullage.errors import Fault, refuse, suggestion
+from ullage.procedures.chain.instruments import CORRECTIONS
+from ullage.procedures.chain.takes import Take
 from ullage.procedures.corrections import correction_columns
 from ullage.procedures.job import FileHints, Job, TableHints
 from ullage.procedures.keys import Part
@@ -54,6 +57,8 @@ class RunFiles:
 
     def table(self, source: TableHints) -> Table:
         """A capacity table."""
+        if certified := self.job.certified_table(source):
+            return certified
         with naming_key(source, self.job):
             table = self.files.table(source)
         key = key_of(source, self.job)
@@ -92,6 +97,12 @@ class Procedure(Generic[J]):
     examples: Mapping[str, Mapping[str, object]] = field(default_factory=dict)  # for [conditions] and [uncertainty]
     certifies: bool = True  # if not, it only plans or converts, and has no use for a certificate's keys
     keeps: tuple[str, ...] = ()  # those of a certificate's keys that it uses all the same, and checks by itself
+    takes: tuple[Take, ...] = ()  # its tables that may name a standard in the register, beside [corrections]
+    gives: Callable[[J, Result], Iterable[Certified]] = lambda *_: ()  # what later jobs can take from its result
+
+    def all_takes(self) -> tuple[Take, ...]:
+        """Its own and then [corrections], to which its own may add."""
+        return (*self.takes, CORRECTIONS) if self.certifies else self.takes
 
     def unused_keys(self) -> set[str]:
         """Those keys of every job for which this procedure has no use."""
@@ -120,6 +131,7 @@ class Procedure(Generic[J]):
             result,
             date=job.date,
             valid_until=job.valid_until,
+            certified=tuple(self.gives(job, result)),
             number=details.number,
             checks=(*result.checks, _checklist_check(checklist)) if checklist else result.checks,
             checklist=checklist,

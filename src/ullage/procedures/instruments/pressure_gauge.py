@@ -13,6 +13,7 @@ from ullage.numerals import decimals_for
 from ullage.physics.ranges import Range
 from ullage.procedures.decision import Decision
 from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
+from ullage.procedures.instruments.chain import REFERENCE_GAUGE, gauge_of
 from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
 from ullage.procedures.job import File, Job
 from ullage.procedures.keys import Part, Text, as_quantity, key
@@ -235,6 +236,8 @@ PROCEDURE = Procedure(
     PressureGaugeJob,
     calibrate,
     (*_fields("gauge", "gauge"), BAROMETER),
+    takes=(REFERENCE_GAUGE,),
+    gives=lambda job, result: [gauge_of(job.gauge.id, job.gauge.kind, job.gauge.span, result)],
     examples={
         "conditions": {"barometric_pressure": "1009 hPa"},
         "corrections": {"reference": {"id": "DWT-1", "certificate": "P-0311", "factor": 1.0002}},

@@ -14,6 +14,7 @@ from ullage.physics.ranges import Range
 from ullage.procedures.corrections import Platinum, Resistance
 from ullage.procedures.decision import Decision
 from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
+from ullage.procedures.instruments.chain import REFERENCE_THERMOMETER, thermometer_of
 from ullage.procedures.instruments.platinum_fit import COEFFICIENTS, SAME_POINT, Fit
 from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
 from ullage.procedures.job import File, Job
@@ -50,6 +51,12 @@ class Thermometer(Platinum):
     tolerance_class: Literal["AA", "A", "B", "C"] | None = key("The class to judge it by.", "A", None)
 
 
+class Reference(Part):
+    """The thermometer that gives the true temperature."""
+
+    id: Text | None = key("Its serial number.", "SPRT-1", None)
+
+
 class Convert(Part):
     """Figures to be converted."""
 
@@ -64,6 +71,7 @@ class ThermometerJob(Job):
 
     readings: File | None = key("The calibration points. Without them, give [convert].", "field-sheet.csv", None)
     thermometer: Thermometer = key("The thermometer. Give a, b and c only to convert with its own coefficients.")
+    reference: Reference = key("The reference.", None, {})
     convert: Convert = key("Figures to convert: by the fitted curve if there are readings.", None, {})
     decision: Decision = key("How uncertainty counts in the verdict.", None, {})
 
@@ -78,6 +86,8 @@ class ThermometerJob(Job):
         refuse(idle_in_a_report(self))
         if self.decision.model_fields_set:
             raise InputError(Fault("A conversion has no verdict. Remove the table.", column="decision"))
+        if self.reference.id:
+            raise InputError(Fault("A conversion has no reference. Remove the table.", column="reference"))
         return self
 
 
@@ -157,6 +167,8 @@ def _report(job: ThermometerJob, curve: Curve, span: Range) -> Result:
     facts = [Particular("Thermometer", thermometer.id), Particular("Coefficients", curve.describe())]
     if thermometer.tolerance_class:
         facts.append(Particular("Tolerance class", thermometer.tolerance_class))
+    if job.reference.id:
+        facts.append(Particular("Reference", job.reference.id))
     return Result(
         procedure="thermometer",
         title="Report of thermometer conversions",
@@ -227,6 +239,7 @@ def calculate(job: ThermometerJob, files: Files) -> Result:
         title="Certificate of thermometer calibration",
         certifies=True,
         values=evaluation.values,
+        evaluated=errors.evaluation.values,
         sheets={
             "readings": as_recorded(readings),
             "points": Sheet("Calibration points", points, notes=(meaning,)),
@@ -245,6 +258,8 @@ PROCEDURE = Procedure(
     ThermometerJob,
     calculate,
     FIELDS,
+    takes=(REFERENCE_THERMOMETER,),
+    gives=lambda job, result: [thermometer_of(job.thermometer.id, result)],
     examples={
         "uncertainty": {"temperature": {"U": "0.02 K", "k": 2}, "resistance": {"U": "0.003 ohm", "k": 2}},
     },

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
-from ullage.procedures.laboratory.gravimetric import report, weighings
+from ullage.procedures.laboratory.gravimetric import chain, report, weighings
 from ullage.procedures.laboratory.gravimetric.checks import CHECKLIST, Finding, Requirements
 from ullage.procedures.laboratory.gravimetric.job import FIELDS, GravimetricJob, Measure
 from ullage.procedures.laboratory.gravimetric.model import Calculation
@@ -19,6 +19,7 @@ _LABELS = {"contain": "Volume contained", "deliver": "Volume delivered", None: "
 def calibrate(job: GravimetricJob, files: Files) -> Result:
     """From the weighings to the volume at each mark."""
     readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: weighings.faults(job, sheet))
+    readings = chain.with_certified_weights(job, readings)
     calculation = Calculation(job, readings, weighings.marks_of(job, readings))
     refuse(calculation.faults())
     names = _names(calculation)
@@ -106,6 +107,8 @@ PROCEDURE = Procedure(
     calibrate,
     FIELDS,
     CHECKLIST,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"air_pressure": "1009 hPa"},
         "uncertainty": {

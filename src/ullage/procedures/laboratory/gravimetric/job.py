@@ -91,6 +91,7 @@ class Weights(Part):
     id: Text | None = key("Their reference number.", "W-3", None)
     mass: Mass | None = key("Their mass. In substitution, that of the sensitivity weight.", "153.5 g", None)
     reading: Mass | None = key("What the balance shows for that mass.", "153.5004 g", None)
+    pieces: tuple[Text, ...] = key("Of a set in the register: those used, if it has two alike.", ["2 kg*"], ())
     density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] = key(
         "Their density. Keep the default if their masses are conventional.", "7950 kg/m3", CONVENTIONAL_DENSITY
     )

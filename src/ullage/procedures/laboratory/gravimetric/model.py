@@ -102,7 +102,7 @@ class Calculation:
 
     def sources(self) -> list[Source]:
         """The short air formula's own uncertainty. Alone it would pass for a budget, so it needs one to join."""
-        if self.air_formula != "short" or not self.job.uncertainty:
+        if self.air_formula != "short" or not self.job.has_uncertainties:
             return []
         shift = SHORT_FORMULA_U * self.steps["air_density"]
         return [Source("air.formula", "Formula for air", {"air_density": shift}, stated="u = 0.02 %")]

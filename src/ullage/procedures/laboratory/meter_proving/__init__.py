@@ -5,7 +5,7 @@ from dataclasses import replace
 from ullage.arrays import Array, floats
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
-from ullage.procedures.laboratory.meter_proving import blunders, checks, report
+from ullage.procedures.laboratory.meter_proving import blunders, chain, checks, report
 from ullage.procedures.laboratory.meter_proving.job import FIELDS, MeterProvingJob
 from ullage.procedures.laboratory.meter_proving.model import Calculation, error_of
 from ullage.procedures.laboratory.meter_proving.rates import Rate, fit_curve, rates_of
@@ -103,6 +103,8 @@ PROCEDURE = Procedure(
     MeterProvingJob,
     prove,
     FIELDS,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"prover_pressure": "250 kPa"},
         "uncertainty": {

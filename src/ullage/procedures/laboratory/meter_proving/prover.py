@@ -33,7 +33,7 @@ from ullage.units import Kind, Quantity, find_unit, split_quantity
 CONVENTIONAL_DENSITY = 8000.0  # kg/m³, of the weights with which scales are adjusted
 
 _SHELL = ("reference_temperature", "material", "cubic_expansion")
-_TUBE = (
+TUBE = (
     *_SHELL,
     "area_expansion",
     "rod_expansion",
@@ -44,8 +44,8 @@ _TUBE = (
 )
 _KEYS = {
     "tank": (*_SHELL, "base_volume", "scale_factor", "nominal_mark"),
-    "compact": (*_TUBE, "base_volume"),
-    "pipe": (*_TUBE, "base_volume"),
+    "compact": (*TUBE, "base_volume", "side"),
+    "pipe": (*TUBE, "base_volume"),
     "master meter": ("meter_factor", "k_factor"),
     "scale": ("weights_density", "closed"),
 }
@@ -76,6 +76,7 @@ class Prover(Part):
     id: Text = key("Its reference number.", "P-1")
     kind: Literal["tank", "master meter", "compact", "pipe", "scale"] = key("What it is.", "pipe")
     base_volume: Volume | None = key("Compact, pipe: of one pass. Tank: at its nominal mark.", "1503.27 L", None)
+    side: Literal["upstream", "downstream"] | None = key("Compact: which of its volumes is used.", "upstream", None)
     reference_temperature: Temperature | None = key("Tank, compact, pipe: that of its volume.", "15 °C", None)
     material: Text | None = key("Tank, compact, pipe: what it is made of.", "304 stainless steel", None)
     cubic_expansion: MetalExpansion | None = key("Tank, pipe: if not that of the material.", "33.5e-6 /K", None)
@@ -111,7 +112,7 @@ class Prover(Part):
     @cached_property
     def steel(self) -> DisplacementProver | Shell | None:
         """The tube or the shell, if the prover holds a volume."""
-        keys = {name: getattr(self, name) for name in self.given(*_TUBE)}
+        keys = {name: getattr(self, name) for name in self.given(*TUBE)}
         if self.kind in ("compact", "pipe"):
             return DisplacementProver.model_validate(keys | {"id": self.id, "kind": self.kind})
         return Shell.model_validate(keys) if self.kind == "tank" else None
@@ -135,6 +136,8 @@ class Prover(Part):
             facts = list(self.steel.particulars())
         else:
             facts = [Particular("Prover", f"{self.id}, {self.kind}{', closed vessel' if self.closed else ''}")]
+        if self.side:
+            facts.append(Particular("Side", self.side))
         if isinstance(self.steel, Shell):
             facts.append(Particular("Reference temperature", self.steel.reference_temperature.text))
             facts.append(Particular("Shell", self.steel.describe()))

@@ -2,7 +2,7 @@
 
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
-from ullage.procedures.laboratory.volumetric import checks, report
+from ullage.procedures.laboratory.volumetric import chain, checks, report
 from ullage.procedures.laboratory.volumetric.job import FIELDS, VolumetricJob
 from ullage.procedures.laboratory.volumetric.model import Calculation
 from ullage.procedures.laboratory.volumetric.neck import CalibratedNeck, read_necks
@@ -62,6 +62,8 @@ PROCEDURE = Procedure(
     calibrate,
     FIELDS,
     checks.CHECKLIST,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"measure_temperature": "20 °C"},
         "uncertainty": {

@@ -113,7 +113,7 @@ def accuracy_checks(runs: Runs, evaluation: Evaluation) -> Iterator[Check]:
     least = 2 * (volume.u or 0.0)  # what a budget that lacks terms can only exceed
     if expanded is not None:
         yield limit.judge(expanded, advice)
-    elif job.uncertainty and not limit.met(least):
+    elif job.has_uncertainties and not limit.met(least):
         yield limit.judge(least, advice)
     else:
         yield limit.not_assessed("Give each main input an entry in [uncertainty].")

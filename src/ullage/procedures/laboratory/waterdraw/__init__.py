@@ -4,7 +4,7 @@ from functools import partial
 
 from ullage.physics.ranges import probing
 from ullage.procedures.field_sheet import as_recorded, read_sheet
-from ullage.procedures.laboratory.waterdraw import checks, report
+from ullage.procedures.laboratory.waterdraw import chain, checks, report
 from ullage.procedures.laboratory.waterdraw.audit import audit
 from ullage.procedures.laboratory.waterdraw.job import FIELDS, WaterdrawJob
 from ullage.procedures.laboratory.waterdraw.model import Calculation
@@ -58,6 +58,8 @@ PROCEDURE = Procedure(
     calibrate,
     FIELDS,
     checks.CHECKLIST,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"prover_pressure": "380 kPa"},
         "uncertainty": {

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from ullage.certified import Certified
 from ullage.errors import Fault, InputError, refuse
+from ullage.procedures.chain.giving import table_of
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tank.fit import checks
@@ -69,10 +71,22 @@ def _chart_checks(chart: Table | None) -> Iterator[Check]:
         yield Check("old-chart", "The old chart was sound", checks.CLAUSE, "warning", message=" ".join(doubts))
 
 
+def _gives(job: TankFitJob, result: Result) -> Iterator[Certified]:
+    sheet, caveats = result.sheets["table"], []
+    fitted = [
+        text for text, basis in zip(sheet["level"].texts(), sheet["basis"].cells, strict=True) if basis == "fitted"
+    ]
+    if len(fitted) < len(sheet):
+        span = f" outside {fitted[0]} to {fitted[-1]} {job.table.step.unit.symbol}" if fitted else ""
+        caveats.append(f"The table of {job.tank.id} rests on its fitted shape alone{span}.")
+    yield table_of(job.tank.id, sheet, None, {"caveats": caveats})
+
+
 PROCEDURE = Procedure(
     "A tank's tilt or dimensions, and a new table, from a station's log or a liquid calibration.",
     TankFitJob,
     calculate,
     FIELDS,
+    gives=_gives,
     examples={"uncertainty": {"dispensed": {"U": "0.1 %", "k": 2}, "tank.shape.diameter": {"half_width": "3 mm"}}},
 )

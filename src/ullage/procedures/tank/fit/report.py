@@ -179,5 +179,5 @@ class Report:
                 yield f"{label_of(name)} has no sign: this tank reads the same whichever way it leans."
         if self.fit.log.start is None:
             yield "Only changes of volume were measured. What lies below the lowest reading follows from the shape."
-        if not self.movements.job.uncertainty:
+        if not self.movements.job.has_uncertainties:
             yield "U covers the scatter of the readings alone: the meters and the given dimensions are taken as right."

@@ -5,7 +5,7 @@ import numpy as np
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.measurement import Output, evaluate, job_sources
 from ullage.procedures.procedure import Files, Procedure
-from ullage.procedures.tank.liquid import checks, report
+from ullage.procedures.tank.liquid import chain, checks, report
 from ullage.procedures.tank.liquid.batches import Batches
 from ullage.procedures.tank.liquid.curve_file import with_curve
 from ullage.procedures.tank.liquid.job import FIELDS, TankLiquidJob
@@ -99,6 +99,8 @@ PROCEDURE = Procedure(
     calibrate,
     FIELDS,
     checks.CHECKLIST,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"meter_pressure": "250 kPa"},
         "uncertainty": {

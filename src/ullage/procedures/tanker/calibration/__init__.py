@@ -6,7 +6,7 @@ from ullage.errors import Fault, InputError
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tanker import papers
-from ullage.procedures.tanker.calibration import report
+from ullage.procedures.tanker.calibration import chain, report
 from ullage.procedures.tanker.calibration.budget import Budget
 from ullage.procedures.tanker.calibration.capacity import Capacity
 from ullage.procedures.tanker.calibration.checklist import CHECKLIST
@@ -100,6 +100,8 @@ PROCEDURE = Procedure(
     calibrate,
     FIELDS,
     CHECKLIST,
+    takes=chain.TAKES,
+    gives=chain.gives,
     examples={
         "conditions": {"standard_temperature": "18 °C"},
         "uncertainty": {

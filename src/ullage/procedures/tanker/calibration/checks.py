@@ -178,10 +178,10 @@ def _uncertainty(capacity: Capacity, budget: Budget) -> Check:
         if (expanded := budget.evaluation.values[item.key].U)
     ]
     complete = all(budget.expanded(item) for item in items.values()) and not any(unknown_expansions(job))
-    if shares and (complete or (job.uncertainty and not limit.met(max(shares)))):
+    if shares and (complete or (job.has_uncertainties and not limit.met(max(shares)))):
         advice = 'Reduce the greatest term of the budget, add runs, or set temperature_correction = "always".'
         return limit.judge(max(shares), advice)
-    if job.uncertainty and any(item.lacks_slope for item in items.values()):
+    if job.has_uncertainties and any(item.lacks_slope for item in items.values()):
         return limit.not_assessed("Dip at a second height, so that the error of a dip can be told in litres.")
     return limit.not_assessed("This takes repeated runs, the materials, and each main input in [uncertainty].")
 

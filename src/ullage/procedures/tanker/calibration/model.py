@@ -131,7 +131,7 @@ def inputs_of(sheets: Sequence[FieldSheet]) -> list[Input]:
     factor = job.standard.factor if job.standard else None
     amounts = ("empty", "full") if job.weighed else AMOUNTS
     kinds = dict.fromkeys(amounts, Kind.MASS if job.weighed else Kind.VOLUME)
-    by_factor = "standard.factor" in job.uncertainty or job.method == "meter"
+    by_factor = "standard.factor" in (*job.uncertainty, *job.inherited) or job.method == "meter"
     inputs = [
         Input("standard.factor", "Factor of the standard", factor or 1.0, Kind.NUMBER, minor=not by_factor),
         Input("tanker.cubic_expansion", "Expansion of the tank", job.tanker.expansion or 0.0, Kind.EXPANSION, True),

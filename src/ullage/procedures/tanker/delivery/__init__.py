@@ -4,6 +4,7 @@ import datetime
 from dataclasses import replace
 
 from ullage.delivery.ticket import Ticket
+from ullage.procedures.chain.standards import COMPARTMENT_TABLES
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tanker.delivery.job import DeliveryJob
 from ullage.procedures.tanker.delivery.log import FIELDS
@@ -39,6 +40,7 @@ PROCEDURE = Procedure(
     DeliveryJob,
     calculate,
     FIELDS,
+    takes=(COMPARTMENT_TABLES,),
     examples={"conditions": {"temperature": "12.5 °C"}},
     certifies=False,
     keeps=("conditions",),

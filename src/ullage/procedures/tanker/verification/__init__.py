@@ -1,6 +1,7 @@
 """`tanker-verification`: a road or rail tanker held against OIML R 80 or R 80-1."""
 
 from ullage.errors import refuse
+from ullage.procedures.chain.standards import COMPARTMENT_TABLES
 from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tanker import papers
 from ullage.procedures.tanker.verification import checks, report
@@ -57,6 +58,7 @@ PROCEDURE = Procedure(
     verify,
     FIELDS,
     CHECKLIST,
+    takes=(COMPARTMENT_TABLES,),
     examples={
         "conditions": {"true_volume": "2000 L"},
         "corrections": {"true_volume": {"id": "PT-2", "certificate": "V-0412", "constant": "0.4 L"}},
