@@ -7,7 +7,7 @@ demo: .venv/user
 	$(BIN)/ullage run examples/tank-liquid/job.toml --out out/demo
 
 test: .venv/developer
-	$(BIN)/pytest -q -n auto -rfEs
+	$(BIN)/pytest -q -n auto
 
 lint: .venv/developer
 	$(BIN)/ruff check .

@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -47,3 +48,10 @@ def register_place(request, tmp_path):
     if request.param == "postgresql":
         return request.getfixturevalue("postgresql_place")
     return str(tmp_path / "register.db")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Say why tests were skipped, each reason once."""
+    reasons = Counter(report.longrepr[2] for report in terminalreporter.stats.get("skipped", []))
+    for reason, count in reasons.items():
+        terminalreporter.write_line(f"{count} skipped: {reason.removeprefix('Skipped: ')}")
