@@ -117,7 +117,10 @@ def _statements(records: Sequence[Record], points: Sequence[Point]) -> Iterator[
 
 def _certificates(records: Sequence[Record], like: Certified, points: Sequence[Point]) -> Sheet:
     labels = {"number": "Certificate", "date": "Date", "valid_until": "Valid until", "status": "Status"}
-    rows = [(r.number, str(r.date), str(r.valid_until or ""), r.status, r.verdict) for r in records]
+    rows = [
+        (r.number, str(r.date), str(r.valid_until or ""), r.status, None if r.kind == "outside" else r.verdict)
+        for r in records
+    ]
     sheet = text_sheet("Certificates", labels | {"verdict": "Verdict"}, rows)
     if not like.figures:
         return sheet

@@ -31,9 +31,7 @@ def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = No
     for id, record in _latest(register, day):
         left = (record.valid_until - day).days if record.valid_until else None
         if state := _state(record, left, within):
-            rows.append(
-                (id, record.number, str(record.date), str(record.valid_until or ""), left, state)
-            )
+            rows.append((id, record.number, str(record.date), str(record.valid_until or ""), left, state))
         elif left is None:
             open_ended += 1
     rows.sort(key=lambda row: (row[5] == "due", row[3], row[0]))
