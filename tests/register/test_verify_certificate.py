@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -30,6 +31,8 @@ def verified(folder, status):
 def laboratory(tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES / "waterdraw", tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
+    for job in (Path("job.toml"), Path("pipe.toml")):  # the register is to number them
+        job.write_text(re.sub("(?m)^number = .*", "", job.read_text("utf-8")), "utf-8")
     monkeypatch.setenv("ULLAGE_KEY_PASSWORD", "a secret word")
     ullage("register", "key", "key.pem", "--name", "Volume Laboratory", "--password")
 

@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import threading
+import warnings
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from pathlib import Path
@@ -129,9 +130,10 @@ def fingerprint(der: bytes) -> str:
 
 
 def require_pyhanko() -> None:
-    """Refuse with the command that installs it."""
+    """Make ready to use it, or refuse with the command that installs it."""
     if find_spec("pyhanko") is None:
         raise InputError('Signatures need pyHanko. Install it with: pip install ".[signing]"')
+    warnings.filterwarnings("ignore", message=".* is deprecated", module="pyhanko")  # of ciphers that we do not use
 
 
 def sign_pdf(content: bytes, signer: Signer) -> bytes:
