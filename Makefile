@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/user
 	$(BIN)/ullage run examples/tank-liquid/job.toml --out out/demo
+	$(BIN)/python examples/chain/run.py
 
 test: .venv/developer
 	$(BIN)/pytest -q -n auto
