@@ -81,3 +81,11 @@ def test_due_goes_by_the_latest_certificate_of_each(lab):
     assert found == [("gone", "expired"), ("pulled", "withdrawn"), ("today", "due"), ("soon", "due")]
     with pytest.raises(InputError, match="--within"):
         due(lab, -1)
+
+
+def test_a_moved_mark_hides_no_drift(lab):
+    """The mark is lowered by 1 mm a year to keep 20 L, so at one level the measure gains 2 mL a year."""
+    for year in range(3):
+        neck = {"scale_factor": "2 mL/mm", "nominal_mark": f"{100 - year} mm"}
+        bought(lab, f"B-{year}", "B", 20, f"{2021 + year}-01-01", shell=SHELL | neck)
+    assert history(lab, "B").values["drift"].value == pytest.approx(0.002, rel=1e-3)

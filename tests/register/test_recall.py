@@ -181,3 +181,16 @@ def test_the_commands(place, words, name, value):
     done = CliRunner().invoke(commands, [*words, "--register", str(place), "--json"], catch_exceptions=False)
     assert done.exit_code == 0
     assert json.loads(done.output)["values"][name]["value"] == value
+
+
+def test_a_recall_reads_nothing_of_other_records(empty, monkeypatch):
+    bought(empty, "a1", "A", 10)
+    poured(empty, "b1", "B", 20, ["A", "A"])
+    bought(empty, "x1", "X", 10)
+    poured(empty, "y1", "Y", 20, ["X", "X"])
+    read, find_any = [], empty.store.find_any
+    monkeypatch.setattr(empty.store, "find_any", lambda *tags: read.extend(found := find_any(*tags)) or found)
+    for scan in ("entries", "tag_values"):
+        monkeypatch.setattr(empty.store, scan, None)
+    recall(empty, "A", value="10.001 L")
+    assert {entry.body["number"] for entry in read} == {"a1", "b1"}

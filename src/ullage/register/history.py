@@ -23,8 +23,9 @@ _TITLE = "In line with the instrument's history"
 _METHODS = (
     Method(
         "Control limits",
-        f"mean ± t·s·√(1 + 1/n) of the latest n earlier figures, {FEWEST_EARLIER} ≤ n ≤ {MOST_EARLIER}, "
-        "with Student's t for 99 %. s is no less than the figure's own repeatability. Failed calibrations set no limits.",
+        f"mean ± t·s·√(1 + 1/n) of the latest n earlier figures, {FEWEST_EARLIER} ≤ n ≤ {MOST_EARLIER}. "
+        "t is Student's for 99 %, and s is no less than the figure's own repeatability. "
+        "Failed calibrations set no limits.",
     ),
     Method("Drift", "A straight line over the dates by least squares, unweighted. Its U comes from the residuals."),
 )
@@ -140,7 +141,9 @@ def _certificates(records: Sequence[Record], like: Certified, points: Sequence[P
     rescaled = any(
         f and (p := by_number.get(r.number)) and p.figure != f for r, f in zip(records, figures, strict=True)
     )
-    note = "The K-factor in use has changed. For the plots and the drift, each factor is brought to the latest one."
+    note = (
+        "The mark or the K-factor has changed. For the plots and the drift, each figure is brought to the latest one."
+    )
     return replace(sheet, columns=(*sheet.columns, *columns), notes=(note,) * rescaled)
 
 

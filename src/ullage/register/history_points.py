@@ -7,13 +7,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ullage.certified import Certified, Figure
+from ullage.procedures.chain.agreement import number_of
 from ullage.register.history_statistics import Limits, limits
-from ullage.register.records import Record, folded
-from ullage.units import Kind, quantity
-
-# A figure means something else once one of these facts changes.
-_QUANTITIES = {"reference_temperature": Kind.TEMPERATURE, "nominal_mark": Kind.LENGTH}
-_WORDS = ("use", "side", "compensated", "scale")
+from ullage.register.records import Record
+from ullage.units import Kind
 
 
 @dataclass(frozen=True)
@@ -56,10 +53,14 @@ def limits_after(earlier: Sequence[Point], figure: Figure, own: str = "") -> Lim
 
 
 def _comparable(certified: Certified, like: Certified) -> Figure | None:
-    """A meter's factor is brought to the K-factor of `like`, since a new K-factor takes up the old meter factor."""
+    """The figure as it would be with the mark or the K-factor of `like`, since setting those takes up a change."""
     figure = certified.figures.get(like.main)
     if figure is None or figure.kind is not like.figures[like.main].kind or _basis(certified) != _basis(like):
         return None
+    if rise := (_fact(like, "nominal_mark", Kind.LENGTH) - _fact(certified, "nominal_mark", Kind.LENGTH)):
+        neck = certified.figures.get("scale_factor")
+        per_length = neck.value if neck else _fact(certified, "scale_factor", Kind.VOLUME_PER_LENGTH)
+        return replace(figure, value=figure.value + rise * per_length) if per_length else None
     if like.main != "meter_factor" or not (_k_factor(certified) and _k_factor(like)):
         return figure
     ratio = _k_factor(like) / _k_factor(certified)
@@ -68,16 +69,18 @@ def _comparable(certified: Certified, like: Certified) -> Figure | None:
 
 
 def _k_factor(meter: Certified) -> float:
-    """The one that was in use; zero if it has none."""
-    if "k_factor" in meter.figures and "meter_factor" in meter.figures:
-        return meter.figures["k_factor"].value * meter.figures["meter_factor"].value
-    text = str(meter.facts.get("k_factor", ""))
-    kind = Kind.PER_MASS if folded(text).endswith(("g", "lb", "/t")) else Kind.PER_VOLUME
-    return float(quantity(text, kind)) if text else 0.0
+    """The one that was in use."""
+    return _fact(meter, "k_factor", Kind.PER_VOLUME) or _fact(meter, "k_factor", Kind.PER_MASS)
+
+
+def _fact(certified: Certified, name: str, kind: Kind) -> float:
+    """Zero if it has none of that kind."""
+    return (name in certified.facts and number_of(certified.facts[name], kind)) or 0.0
 
 
 def _basis(certified: Certified) -> tuple[Any, ...]:
-    facts, table = certified.facts, certified.table
-    stated = [round(quantity(facts[name], kind), 3) if name in facts else 0 for name, kind in _QUANTITIES.items()]
-    reading = table.entries[len(table.entries) // 2] if table and table.points else None
-    return (certified.kind, *stated, *(facts.get(name) or None for name in _WORDS), reading)
+    """A figure means something else once any of this changes."""
+    table, temperature = certified.table, round(_fact(certified, "reference_temperature", Kind.TEMPERATURE), 2)
+    reading = table.entries[len(table.entries) // 2] if table and table.points else 0.0
+    words = (certified.facts.get(name) or None for name in ("use", "side", "compensated", "by_mass", "scale"))
+    return (certified.kind, temperature, *words, float(f"{round(reading):.2g}"))

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from ullage.drawing import Drawing, Shape
 from ullage.errors import InputError
@@ -48,6 +49,10 @@ def recall(
     reached = downstream(register, scope)
     corrections = corrections_of(register, scope, reached, value, figure)
     effects = Recalculation(register, scope, corrections, reached).effects
+    jobs = [_job(one.record) for one in reached]
+    simulated = ("These records include simulated readings.",) * any(
+        j.get("ticket", {}).get("simulated") is True for j in jobs
+    )
     result = Result(
         "recall",
         "Recall",
@@ -55,29 +60,33 @@ def recall(
         date=datetime.date.today(),
         certifies=False,
         values={"affected": count("Records affected", len(reached))},
-        sheets={"affected": _affected(reached)} if reached else {},
+        sheets={"affected": _affected(reached, jobs)} if reached else {},
         drawings=tuple(_tree(scope, reached, effects)),
-        statements=tuple(_statements(scope, reached, corrections, effects)),
+        statements=(*simulated, *_statements(scope, reached, corrections, effects)),
     )
     return recall_effects.added(result, list(effects.values())) if effects else result
 
 
-def _affected(reached: Sequence[Reached]) -> Sheet:
+def _affected(reached: Sequence[Reached], jobs: Sequence[Mapping[str, Any]]) -> Sheet:
     rows = [
-        (r.number, r.subject, r.date.isoformat(), one.depth, " > ".join(one.path), r.status, _owner(r))
-        for one in reached
+        (r.number, r.subject, r.date.isoformat(), one.depth, " > ".join(one.path), r.status, _owner(job))
+        for one, job in zip(reached, jobs, strict=True)
         for r in [one.record]
     ]
     note = "Depth 1 took the standard itself. Where several chains lead to a record, a shortest is given."
     return text_sheet("Records affected", _COLUMNS, rows, (note,))
 
 
-def _owner(record: Record) -> str | None:
-    """Whom to tell: the certificate's owner, or the ticket's customer."""
+def _job(record: Record) -> dict[str, Any]:
+    content = record.file(f"{SOURCE}0") if record.entry.body["sources"] else b""
     try:
-        job = read_toml("job", record.file(f"{SOURCE}0")) if record.entry.body["sources"] else {}
+        return read_toml("job", content)
     except InputError:
-        return None
+        return {}
+
+
+def _owner(job: Mapping[str, Any]) -> str | None:
+    """Whom to tell: the ticket's customer, or the certificate's owner."""
     names = (job.get("ticket", {}).get("customer"), job.get("certificate", {}).get("owner"))
     return next((str(name) for name in names if name), None)
 

@@ -100,11 +100,21 @@ def _checks(effects: Sequence[Effect], refused: Sequence[Effect]) -> tuple[Check
     unjudged = [effect for effect in effects if all(move.against_U is None for move in effect.moves)]
     turning = [effect for effect in effects if effect.turns]
     return (
-        _check("recomputed", "Each record can be computed again", refused, (), "Judge these by hand"),
+        _check("recomputed", "Computing each record again", refused, (), "These cannot be, and must be judged by hand"),
         _check(
-            "within-uncertainty", "Each figure moves by less than its U", _beyond(effects), unjudged, "Correct these"
+            "within-uncertainty",
+            "Shifts against the stated U",
+            _beyond(effects),
+            unjudged,
+            "Moved by more than U, and to be corrected",
         ),
-        _check("verdicts-hold", "No verdict or check turns", turning, refused, "Tell the owners of these"),
+        _check(
+            "verdicts-hold",
+            "Verdicts after the correction",
+            turning,
+            refused,
+            "A verdict or a check turns. Tell the owners of",
+        ),
     )
 
 
