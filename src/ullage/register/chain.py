@@ -7,6 +7,8 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 from ullage.certified import Certified
+from ullage.documents.content import caveat
+from ullage.numerals import plain
 from ullage.register.catalogue import Catalogue
 from ullage.register.lookup import changed, objection, upstream
 from ullage.register.records import Record, folded
@@ -52,24 +54,27 @@ def standards_of(catalogue: Catalogue, taken: list[tuple[str, str]], date: datet
     return [links[number] for number in order.static_order()]
 
 
-def chief_figure(certified: Iterable[Certified | None]) -> str:
-    """The chief figure of the first instrument, with its expanded uncertainty."""
+def chief_figure(certified: Iterable[Certified | None], values: Iterable[Value] = ()) -> str:
+    """The chief figure of the first instrument. Its U is as the certificate prints it, if it is among the `values`."""
     first = next(filter(None, certified), None)
     if first is None or first.main not in first.figures:
         return ""
     figure, label = first.figures[first.main], first.main.replace("_", " ").capitalize()
-    value = Value(label, figure.value, figure.unit, u=figure.u or None)
-    return f"{label} {value} ({'U at k = 2' if value.U else 'no uncertainty stated'})"
+    printed = (one for one in values if one.U and (one.value, one.unit.kind) == (figure.value, figure.kind))
+    value = next(printed, Value(label, figure.value, figure.unit, u=figure.u or None))
+    if not value.U:
+        return f"{label} {value} (no uncertainty stated)"
+    return f"{label} {value} ({'; '.join(filter(None, (f'k = {plain(value.k, 3)}', caveat(value))))})"
 
 
 def _link(record: Record, ids: Iterable[str], said: str | None) -> Link:
-    names = list(ids)
+    names, figures = list(ids), record.entry.body["figures"]
     return Link(
         record.number,
         ", ".join(names) or record.subject or record.title,
         record.date,
         record.valid_until,
-        chief_figure(map(record.of, names)),
+        figures.get(folded(names[0]), "") if len(names) == 1 else "",
         tuple(dict.fromkeys(used.number for used in record.used)),
         said,
         record.entry.body["issuer"],

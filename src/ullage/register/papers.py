@@ -29,7 +29,7 @@ def with_chain(catalogue: Catalogue, result: Result) -> Result:
         result.subject or result.title,
         result.date,
         result.valid_until,
-        chief_figure(result.certified if len(result.certified) == 1 else ()),
+        chief_figure(result.certified if len(result.certified) == 1 else (), result.values.values()),
         tuple(dict.fromkeys(number for _, number in taken)),
     )
     drawing = chain_drawing([*standards_of(catalogue, list(taken), result.date), own])

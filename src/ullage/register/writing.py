@@ -8,6 +8,7 @@ from ullage.documents.bundle import json_text
 from ullage.errors import Fault, InputError
 from ullage.register import snapshot
 from ullage.register.catalogue import Catalogue
+from ullage.register.chain import chief_figure
 from ullage.register.lookup import changed, still_holds
 from ullage.register.records import (
     ABOUT,
@@ -82,6 +83,7 @@ def prepared(result: Result, kind: str, author: Authorship, settings: Settings, 
         "draft": settings.second_person and kind != "report",
         "ids": [item.id for item in result.certified],
         "certified": [item.issued_as(result.number).to_dict() for item in result.certified],
+        "figures": {folded(item.id): chief_figure([item], result.values.values()) for item in result.certified},
         "used": [[key, found.certified.id, found.number] for key, found in result.standards],
         "sources": list(result.sources),
         "job": checksum(next(iter(result.sources.values()), b"")),

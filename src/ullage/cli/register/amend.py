@@ -40,5 +40,5 @@ def withdraw(number: str, reason: str, by: str | None, place: str, as_json: bool
     with open_register(place) as register:
         record = register.withdraw(number, reason, by)
         users = register.users_of([record.number])
-    advice = f"Other records rest on it. See them all with: ullage register recall {record.ids[0]}" if users else ""
+    advice = f"Other records rest on it. See them all with: ullage register recall {record.number}" if users else ""
     finish(reports.amendment(record), as_json, advice)

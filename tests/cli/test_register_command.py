@@ -1,0 +1,94 @@
+import json
+import re
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import ullage as library
+from jobs import EXAMPLES, job_text
+from recorded import MEASURE, PROVER, SHEETS
+from ullage.cli import main
+from ullage.cli.register import SUBCOMMANDS
+
+
+def ullage(*words):
+    return CliRunner().invoke(main, [*words, "--register", "lab.db"])
+
+
+@pytest.fixture(autouse=True)
+def laboratory(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("measure.toml").write_text(job_text(MEASURE), "utf-8")
+    Path("job.toml").write_text(job_text(PROVER), "utf-8")
+    Path("draws.csv").write_bytes(SHEETS["draws.csv"])
+
+
+def test_an_unwritable_folder_leaves_no_silent_record():
+    assert ullage("run", "job.toml", "--out", "out").exit_code == 2
+    assert not [*Path().glob("*lab.db*"), *Path().glob("out")]
+    ullage("register", "enter", "measure.toml")
+    blocked = ullage("run", "job.toml", "--out", "draws.csv/out")
+    assert blocked.exit_code == 2 and "recorded, as C-00001" in blocked.stderr
+    again = ullage("run", "job.toml", "--out", "out")
+    assert again.exit_code == 0 and "already recorded as C-00001" in again.stdout
+    assert library.run("job.toml", register=Path("lab.db")).number == "C-00001"
+    assert ullage("register", "show", "cp-1", "--out", "copy").exit_code == 0
+    assert Path("copy/certificate.pdf").read_bytes() == Path("out/certificate.pdf").read_bytes()
+    assert Path("copy/inputs/draws.csv").read_bytes() == SHEETS["draws.csv"]
+
+
+def test_the_form_is_filled_in_and_entered_with_its_scan():
+    assert ullage("register", "enter", "form.toml", "--template").exit_code == 0
+    assert ullage("register", "enter", "form.toml", "--template").exit_code == 2
+    blank = ullage("register", "enter", "form.toml")
+    assert blank.exit_code == 2 and "form.toml, issuer: This is still empty" in blank.stderr
+    text = Path("form.toml").read_text("utf-8").replace("# mass =", "mass =")
+    for key, value in {
+        "number": "M-1",
+        "issuer": "Institute",
+        "date": "2026-01-05",
+        "id": "W",
+        "kind": "weights",
+    }.items():
+        text = re.sub(f'(?m)^{key} = ""', f'{key} = "{value}"', text)
+    Path("form.toml").write_text(text, "utf-8")
+    Path("scan.pdf").write_bytes(b"%PDF scan")
+    assert (
+        json.loads(ullage("register", "enter", "form.toml", "--attach", "scan.pdf", "--json").stdout)["number"] == "M-1"
+    )
+    ullage("register", "show", "M-1", "--out", "copy")
+    assert Path("copy/inputs/scan.pdf").read_bytes() == b"%PDF scan"
+
+
+def test_users_text_stays_text_and_an_alteration_fails_verify():
+    ullage("register", "settings", "--name", "[red]Lab\x1b[2J", "--signatory", "Approved by=approver")
+    settings = ullage("register", "settings", "--prefix", "VL-").stdout
+    assert "[red]Lab" in settings and "\x1b" not in settings and "VL-" in settings
+    ullage("register", "enter", "measure.toml")
+    assert ullage("register", "withdraw", "V-17", "--reason", " ").exit_code == 2
+    assert ullage("register", "withdraw", "V-17", "--reason", "Dented").exit_code == 0
+    assert "V-17" in ullage("register", "list", "--status", "withdrawn", "--to", "2026-01-10").stdout
+    assert ullage("register", "show", "V-17").exit_code == 1
+    assert ullage("register", "verify").exit_code == 0
+    with closing(sqlite3.connect("lab.db")) as database, database:
+        for (trigger,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'trigger'").fetchall():
+            database.execute(f"DROP TRIGGER {trigger}")
+        database.execute("UPDATE entries SET body = replace(body, 'Dented', 'Mended')")
+    altered = ullage("register", "verify", "--json")
+    assert altered.exit_code == 1 and json.loads(altered.stdout)["checks"][0]["id"] == "integrity"
+
+
+@pytest.mark.parametrize("name", SUBCOMMANDS)
+def test_every_subcommand_has_an_example_and_is_documented(name):
+    assert f"ullage register {name}" in ullage("register", name, "--help").stdout.partition("Example")[2]
+    assert f"`{name}" in (EXAMPLES.parent / "docs" / "register.md").read_text("utf-8")
+
+
+def test_a_run_without_a_register_loads_no_database():
+    code = "import sys, ullage.cli.run, ullage; ullage.run(sys.argv[1]); sys.exit('sqlalchemy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code, EXAMPLES / "waterdraw" / "job.toml"]).returncode == 0
