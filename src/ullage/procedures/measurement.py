@@ -91,7 +91,7 @@ def job_sources(job: Job, inputs: Sequence[Input]) -> list[Source]:
 
     All procedures take their sources from here, both those that it states and those of its standards' certificates.
     """
-    refuse(restated(job.inherited, list(job.uncertainty)))
+    refuse(restated(job.inherited, job.uncertainty))
     return [*stated_sources(job.uncertainty, inputs, job.correlation), *inherited_sources(job.inherited, inputs)]
 
 

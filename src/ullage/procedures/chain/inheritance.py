@@ -10,6 +10,7 @@ from ullage.arrays import Array, floats
 from ullage.certified import Figure, Term
 from ullage.errors import Fault, InputError
 from ullage.physics.ranges import Range
+from ullage.procedures.stated import Stated
 from ullage.uncertainty.model import HALF_WIDTH_PER_U, Distribution, Input, Source
 
 _DISTRIBUTIONS: dict[str, Distribution] = {name: name for name in HALF_WIDTH_PER_U}
@@ -85,18 +86,38 @@ class Replaced:
         return [floats(floats(item.value) == value) * (values.index(value) == n) for n, value in enumerate(values)]
 
 
+@dataclass(frozen=True)
+class Through:
+    """A column whose certified error reaches the model through another input, such as a factor."""
+
+    figures: Sequence[Figure]
+    whole: bool = False
+
+    def shares(self, item: Input) -> Sequence[float | Array]:
+        """The column itself does not move."""
+        return [0.0] * len(self.figures)
+
+
 def unstated_in(inherited: Inherited) -> list[str]:
     """What the earlier budgets left out."""
     return list(dict.fromkeys(text for figure in inherited.figures for text in figure.unstated))
 
 
-def restated(inherited: Mapping[str, Inherited], stated: Sequence[str]) -> Iterator[Fault]:
-    """A fault for each entry of [uncertainty] that a certificate has settled."""
-    for name in stated:
+def restated(inherited: Mapping[str, Inherited], stated: Mapping[str, Stated]) -> Iterator[Fault]:
+    """A fault for each entry of [uncertainty] that a certificate has settled.
+
+    A corrected reading has errors of its own too, but a U with k that is common to all rows is a certificate's.
+    """
+    for name, entry in stated.items():
         taken = inherited.get(name)
-        if taken and taken.whole and any(figure.terms or figure.unstated for figure in taken.figures):
-            cause = "This figure comes with the uncertainty of its certificate in the register. Remove this entry."
+        if not taken or not any(figure.terms or figure.unstated for figure in taken.figures):
+            continue
+        cause = "This comes with the uncertainty of its certificate in the register. Remove this entry."
+        if taken.whole:
             yield Fault(cause, column=f"uncertainty.{name}")
+        elif entry.U and not entry.per_row and any(figure.terms for figure in taken.figures):
+            advice = "Give any further error of the reading as u or half_width, or with per_row."
+            yield Fault(f"{cause} {advice}", column=f"uncertainty.{name}")
 
 
 def inherited_sources(inherited: Mapping[str, Inherited], inputs: Sequence[Input]) -> list[Source]:

@@ -106,6 +106,8 @@ def named_in(written: Mapping[str, Any], takes: Sequence[Take], columns: Columns
             name = table.get("id")
             if isinstance(name, str | int | float) and not isinstance(name, bool) and str(name).strip():
                 own = any(table.get(key, "") != "" for key in take.own)
+                stated = written["uncertainty"] if isinstance(written.get("uncertainty"), dict) else {}
+                own = own or any(f"uncertainty.{key}" in take.own for key in stated)
                 own = own or bool(columns and any(columns.cells(key).size for key in take.own))
                 yield Named(take, place, table, str(name).strip(), not own)
 

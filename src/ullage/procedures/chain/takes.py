@@ -76,7 +76,8 @@ class Offer:
 class Take:
     """A table that may name a standard by `id`. In `path`, * is each entry of a list or of a table.
 
-    With none of `own`, which are keys or else columns, the job has no figures of its own and needs the register.
+    `own` are its keys, columns and uncertainty.NAME entries by which a job gives figures of its own. A job with none
+    of them needs the register.
     """
 
     path: str

@@ -18,14 +18,16 @@ from ullage.uncertainty.model import HALF_WIDTH_PER_U
 
 SAME_PRESSURE = 0.002  # of the span
 
-REFERENCE_THERMOMETER = Take("reference", ("thermometer",), lambda _: Offer(corrects=("temperature",)), ())
+REFERENCE_THERMOMETER = Take(
+    "reference", ("thermometer",), lambda _: Offer(corrects=("temperature",)), ("uncertainty.temperature",)
+)
 
 
 def _reference_gauge(asking: Asking) -> Offer:
     return Offer({"kind": asking.certified.facts.get("scale", "gauge")}, corrects=("reference",))
 
 
-REFERENCE_GAUGE = Take("reference", ("pressure gauge",), _reference_gauge, ())
+REFERENCE_GAUGE = Take("reference", ("pressure gauge",), _reference_gauge, ("uncertainty.reference",))
 
 
 def _cells(result: Result, name: str) -> Array:

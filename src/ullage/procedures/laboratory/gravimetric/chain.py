@@ -124,7 +124,7 @@ def _balance(asking: Asking) -> Offer:
 
 TAKES = (
     Take("weights", ("weights",), _weights, ("mass", "density", *SUBSTITUTED)),
-    Take("balance", ("balance",), _balance, ("interval",)),
+    Take("balance", ("balance",), _balance, ("interval", *(f"uncertainty.{load}" for load in _LOADS))),
 )
 
 

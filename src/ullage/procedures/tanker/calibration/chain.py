@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from ullage.certified import Certified
 from ullage.procedures.chain.agreement import agrees
 from ullage.procedures.chain.giving import facts_of, figure_of, table_of
+from ullage.procedures.chain.inheritance import Through
 from ullage.procedures.chain.standards import measure_factor, meter_factor, refuse_unless_plain_meter, shell_of, use_of
 from ullage.procedures.chain.takes import Asking, Offer, Take
 from ullage.procedures.tanker.calibration.job import CalibrationJob
+from ullage.procedures.tanker.calibration.runs import AMOUNTS
 from ullage.result import Result
 
 _METHODS = {"measure": "volumetric", "meter": "meter", "balance": "gravimetric"}
@@ -20,11 +22,13 @@ def _standard(asking: Asking) -> Offer:
     cited = {} if asking.table.get("certificate") else {"certificate": asking.number}
     if kind == "balance":
         return Offer({"factor": 1.0}, ("factor",), cited, corrects=("empty", "full"))
+    factor = meter_factor(asking) if kind == "meter" else measure_factor(asking)
+    amounts = dict.fromkeys(AMOUNTS, Through([factor]))
     if kind == "meter":
         refuse_unless_plain_meter(asking)
-        return Offer({"factor": meter_factor(asking)}, settled=cited)
+        return Offer({"factor": factor}, (), cited, amounts)
     statements = use_of(asking, delivers=not agrees(asking.job.get("direction"), "emptying"))
-    return Offer({"factor": measure_factor(asking), **shell_of(asking)}, ("material",), cited, statements=statements)
+    return Offer({"factor": factor, **shell_of(asking)}, ("material",), cited, amounts, statements=statements)
 
 
 TAKES = (Take("standard", tuple(_METHODS), _standard, ("factor", "certificate", "material", "cubic_expansion")),)
