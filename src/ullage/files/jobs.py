@@ -70,12 +70,21 @@ def run_job(
     try:
         procedure, written = _written_job(name, content, monte_carlo)
         if lookup:
-            result = _linked(procedure, written, folder, lookup)
+            result = _linked(procedure, written, folder, lookup, number)
         else:
-            result = _calculated(procedure, _unlinked(procedure, written), folder)
+            result = _calculated(procedure, _numbered(_unlinked(procedure, written), number), folder)
     except InputError as error:
         raise InputError(*(fault if fault.file else replace(fault, file=name) for fault in error.faults)) from None
     return replace(result, notes=(*folder.notes, *result.notes), sources={name: content, **folder.contents})
+
+
+def _numbered(job: Job, number: str | None) -> Job:
+    """The job with the register's number, which plates and dipsticks bear too, unless it gives its own."""
+    details = job.certificate
+    if details.number or not number:
+        return job
+    numbered = details.model_construct(details.model_fields_set, **{**dict(details), "number": number})
+    return job.model_copy(update={"certificate": numbered})
 
 
 def _calculated(procedure: AnyProcedure, job: Job, folder: Folder) -> Result:
@@ -90,10 +99,12 @@ class _Dated(Part):
     date: Date
 
 
-def _linked(procedure: AnyProcedure, written: dict[str, Any], folder: Folder, lookup: Lookup) -> Result:
+def _linked(
+    procedure: AnyProcedure, written: dict[str, Any], folder: Folder, lookup: Lookup, number: str | None = None
+) -> Result:
     date = validated(_Dated, {name: written[name] for name in written.keys() & {"date"}}).date
     filled, links = link(written, procedure.all_takes(), lookup, date, FirstLook(written, procedure.fields, folder))
-    job = validated(procedure.job, filled).inheriting(links.inherited, links.tables)
+    job = _numbered(validated(procedure.job, filled), number).inheriting(links.inherited, links.tables)
     result = links.added_to(_calculated(procedure, job, folder))
     if not result.certified or not any(taken.certified.before for _, taken in result.standards):
         return result
