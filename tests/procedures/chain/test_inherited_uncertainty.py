@@ -108,7 +108,7 @@ def test_a_table_by_id_gives_the_ticket_of_its_file_and_follows_a_correction():
 
 def test_a_thermometer_corrects_by_its_points_or_its_curve():
     shelf = Shelf().enter("SPRT", "thermometer", correction={"value": "0 K", "U": "0.02 K"})
-    true = [0, 10, 20, 30, 40]
+    true = [0, 10, 20, 30]
 
     def ohms(t):
         return 100 * (1 + 3.9083e-3 * t - 5.775e-7 * t**2)
@@ -127,7 +127,7 @@ def test_a_thermometer_corrects_by_its_points_or_its_curve():
         for result in (shelf.run(*job) for job in jobs):
             assert column(result, "readings", "water_temperature_corrected") == approx([25 + added] * 2, abs=1e-4)
             assert relative(result.values["volume"]) == approx(0.01 * (257e-6 - 48e-6), rel=0.01)
-    assert "calibration of PRT-7" in shelf.refusal(*weighed("water_temperature (ohm)", ohms(42.5)))
+    assert "calibration of PRT-7" in shelf.refusal(*weighed("water_temperature (ohm)", ohms(38)))
 
 
 def test_a_gauge_hands_on_its_mean_correction_and_its_hysteresis():
