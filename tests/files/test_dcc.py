@@ -130,6 +130,7 @@ def test_several_results_or_items_need_a_choice():
     assert "--set item=" in refusal(two)
     assert read(two, item="2").id == "B"
     assert "of which item" in refusal(dcc(thermometer(), items="AB"), item="A")
+    assert "of which item" in refusal(dcc(weight(2, "2000.004"), items="AB"), item="A")
 
 
 def test_a_volume_is_a_measure_s_or_a_prover_s_as_the_user_says():
@@ -170,10 +171,11 @@ GOOD = dcc(weight(2, "2000.004"))
         (GOOD.replace(rb"\gram", rb"\kilogram"), "far from its nominal"),
         (GOOD.replace(rb"\gram", b"|lb"), "in a D-SI unit"),
         (GOOD.replace(b"basic_measuredValue", b"other"), "No quantity has a refType"),
+        (GOOD.replace(b"Factor>2<", b"Factor>0<"), "coverage factor is less than 1"),
         (GOOD.replace(b"N-77", b""), "--set number="),
         (dcc(weight(2, "2000.004"), statement="<statement><conformity>fail</conformity></statement>"), "failed"),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_bad_files_are_refused(content, said):
     assert said in refusal(content)

@@ -137,13 +137,14 @@ def _foreign(root: Element, items: list[Element], found: list[Block], given: Map
     suited = [block for block in found if figures.holds(block, SCALES[kind])]
     if not suited:
         raise InputError(f"No result gives a {SCALES[kind].noun} in a D-SI unit. Enter the certificate by hand.")
+    unassigned = len(items) > len(chosen) and any(chosen[0].get("id") not in block.items for block in suited)
+    if unassigned and "result" not in given:
+        raise which_result("A result does not say of which item it is.", suited)
     if kind == "weights":
         return {"kind": kind, **_weights(root, chosen, suited, given)}
     item = _one_item(chosen)
     if len(suited) > 1:
         raise which_result(f"{len(suited)} results could be meant.", suited)
-    if len(items) > 1 and item.get("id") not in suited[0].items and "result" not in given:
-        raise which_result("The result does not say of which item it is.", suited)
     _refuse_failed(suited)
     return {"kind": kind, "id": _id(item), **_figures(root, kind, suited[0], given)}
 

@@ -177,7 +177,7 @@ def _same_length(block: Block, *columns: Sequence[Amount]) -> None:
 
 
 def _larger(first: Amount, second: Amount) -> Amount:
-    return max(first, second, key=lambda amount: (amount.expanded or 0) / amount.k if amount.k else 0)
+    return max(first, second, key=lambda amount: (amount.expanded or 0) / amount.k)
 
 
 def _nominal(kilograms: float) -> str:

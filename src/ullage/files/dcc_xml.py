@@ -181,6 +181,8 @@ def _uncertainties(quantity: Element, form: Element, values: list[Decimal]) -> l
         raise fault(relative[0], "The uncertainty is given only as a ratio, with no coverage factor.")
     else:
         return [(None, 2.0)] * len(values)
+    if any(k != "NaN" and _number(form, k) < 1 for k in factors):
+        raise fault(form, "A coverage factor is less than 1.")
     pairs = zip(_one_each(form, spreads, len(values)), _one_each(form, factors, len(values)), strict=True)
     return [(None, 2.0) if spread == "NaN" else (_number(form, spread), float(_number(form, k))) for spread, k in pairs]
 
