@@ -6,6 +6,7 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
+import pypdfium2
 import pytest
 from click.testing import CliRunner
 
@@ -92,3 +93,23 @@ def test_every_subcommand_has_an_example_and_is_documented(name):
 def test_a_run_without_a_register_loads_no_database():
     code = "import sys, ullage.cli.run, ullage; ullage.run(sys.argv[1]); sys.exit('sqlalchemy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code, EXAMPLES / "waterdraw" / "job.toml"]).returncode == 0
+
+
+def test_a_withdrawn_record_is_given_out_marked_beside_its_original():
+    ullage("register", "enter", "measure.toml")
+    ullage("run", "job.toml", "--out", "out")
+    ullage("register", "withdraw", "C-00001", "--reason", "Leaking seal")
+    assert ullage("register", "show", "C-00001", "--out", "copy").exit_code == 1
+    assert Path("copy/as-issued/certificate.pdf").read_bytes() == Path("out/certificate.pdf").read_bytes()
+    assert "WITHDRAWN" in pypdfium2.PdfDocument("copy/certificate.pdf")[0].get_textpage().get_text_range()
+
+
+def test_what_a_dcc_leaves_in_doubt_is_settled_by_an_option():
+    ullage("register", "enter", "measure.toml")
+    ullage("run", "job.toml", "--out", "out")
+    assert "--set is for DCC" in ullage("register", "enter", "measure.toml", "--set", "kind=measure").stderr
+    assert "KEY=TEXT" in ullage("register", "enter", "out/certificate.xml", "--set", "kind").stderr
+    words = ["register", "enter", "out/certificate.xml", "--set", "id=BOUGHT-1", "--register", "other.db"]
+    assert "--set issuer=" in CliRunner().invoke(main, words).stderr
+    assert CliRunner().invoke(main, [*words, "--set", "issuer=Another laboratory"]).exit_code == 0
+    assert CliRunner().invoke(main, ["register", "show", "BOUGHT-1", "--register", "other.db"]).exit_code == 0

@@ -1,5 +1,6 @@
 """The files from which an outside certificate is entered: a form in TOML, or a digital calibration certificate."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ullage.errors import Fault, InputError
@@ -20,13 +21,15 @@ def form() -> bytes:
     return "".join(f"{line}\n" for line in lines).encode()
 
 
-def read_outside(name: str, content: bytes) -> OutsideCertificate:
+def read_outside(name: str, content: bytes, given: Mapping[str, str] | None = None) -> OutsideCertificate:
     """The certificate in a file of either kind, told by its content."""
     try:
         if content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<"):
             from ullage.files.dcc import read_dcc
 
-            return read_dcc(name, content)
+            return read_dcc(name, content, given)
+        if given:
+            raise InputError(Fault("--set is for DCC XML. Write these keys in the form."))
         if content.startswith((b"%PDF", b"\x89PNG", b"\xff\xd8\xff")) or len(content) > LARGEST_JOB:
             raise InputError(Fault("This is neither the form nor DCC XML. Fill in the form, and --attach this file."))
         written = read_toml(name, content)

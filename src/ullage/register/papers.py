@@ -79,8 +79,7 @@ def documents_of(catalogue: Catalogue, record: Record) -> dict[str, bytes]:
         return {RESULT_FILE: record.file(RESULT_FILE)}
     draft = not record.was_issued
     if draft not in record.document_files:
-        laboratory = letterhead_from(record.file(LETTERHEAD_FILE)) if LETTERHEAD_FILE in record.entry.files else None
-        files = rendered(result_of(record), laboratory, read_settings(catalogue).signing_key, draft)
+        files = rendered(result_of(record), _letterhead(record), read_settings(catalogue).signing_key, draft)
         if catalogue.store.owner_key() is None:  # this user may only read
             return files
         with catalogue.store.writing() as writer:
@@ -89,6 +88,19 @@ def documents_of(catalogue: Catalogue, record: Record) -> dict[str, bytes]:
                 append_documents(writer, record.number, files, draft)
                 return files
     return {name: record.read(checksum) for name, checksum in record.document_files[draft].items()}
+
+
+def marked_copies(record: Record) -> dict[str, bytes] | None:
+    """The documents of an issued record that no longer stands, unsigned and saying so. Of any other, None."""
+    if record.kind == "outside" or not record.was_issued or record.status not in ("superseded", "withdrawn"):
+        return None
+    from ullage.documents.bundle import render
+
+    return render(result_of(record), _letterhead(record), status=record.status)
+
+
+def _letterhead(record: Record) -> Laboratory | None:
+    return letterhead_from(record.file(LETTERHEAD_FILE)) if LETTERHEAD_FILE in record.entry.files else None
 
 
 def _traced(result: Result, line: str) -> dict[str, tuple[Particular, ...]]:

@@ -13,9 +13,10 @@ from ullage.documents.saving import save
 from ullage.errors import InputError
 from ullage.files.disk import read_file
 from ullage.register import Filters, open_register, reports
+from ullage.register.papers import marked_copies
 from ullage.register.records import STATUSES
 
-INPUTS = "inputs"
+INPUTS, ORIGINALS = "inputs", "as-issued"
 LARGEST_CHECKPOINT = 100_000
 
 
@@ -64,11 +65,13 @@ def show(name: str, out: Path | None, place: str, as_json: bool) -> None:
         files = register.documents(record.number) if out else {}
     if out is None:
         finish(result, as_json)
-    save_rendered(files, out)
+    marked = marked_copies(record)
+    save_rendered(marked or files, out)
     save(_bare(dict(result.sources)), out / INPUTS)
     words = f"Wrote {', '.join(files)} to {out}, and what it was made from to {out / INPUTS}."
-    if record.status in ("superseded", "withdrawn"):
-        words += f" They are as they were first given out, and do not say that it is {record.status}."
+    if marked:
+        save_rendered(files, out / ORIGINALS)
+        words += f" They are marked as {record.status}. The originals are in {out / ORIGINALS}."
     finish(result, as_json, words)
 
 

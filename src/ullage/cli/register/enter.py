@@ -19,13 +19,20 @@ from ullage.result import Result
 @click.option(
     "--attach", multiple=True, type=click.Path(path_type=Path), metavar="FILE", help="A scan to keep with it."
 )
+@click.option("--set", "given", multiple=True, metavar="KEY=TEXT", help="What a DCC leaves in doubt. Repeat it.")
 @click.option("--template", is_flag=True, help="Write a form to fill in as FILE, and record nothing.")
 @click.option("--register", "place", envvar=REGISTER_VARIABLE, metavar="PATH", help="A file, or a postgresql:// URL.")
 @by_option
 @correction_options
 @json_option
 def enter(
-    file: Path, attach: tuple[Path, ...], template: bool, place: str | None, as_json: bool, **authorship: str | None
+    file: Path,
+    attach: tuple[Path, ...],
+    given: tuple[str, ...],
+    template: bool,
+    place: str | None,
+    as_json: bool,
+    **authorship: str | None,
 ) -> None:
     """Record another laboratory's certificate, from a TOML form or DCC XML.
 
@@ -43,7 +50,10 @@ def enter(
     if place is None:
         raise click.UsageError("Missing option '--register'.")
     files = {file.name: read_file(file, str(file))}
-    outside = read_outside(file.name, files[file.name])
+    settled = {key.strip(): text.strip() for key, _, text in (pair.partition("=") for pair in given)}
+    if len(settled) < len(given) or not all(settled.values()):
+        raise InputError("Write --set KEY=TEXT, once for each key.")
+    outside = read_outside(file.name, files[file.name], settled)
     for path in attach:
         if path.name in files:
             raise InputError(Fault("Another of these files has the same name. Rename one.", str(path)))
