@@ -2,12 +2,11 @@
 
 import json
 import sys
-from collections.abc import Iterable
 from typing import Any, NoReturn
 
 import click
 
-from ullage.errors import InputError, suggestion
+from ullage.errors import InputError
 from ullage.result import Result
 from ullage.units import Kind, Quantity, quantity
 
@@ -40,18 +39,3 @@ def finish(result: Result, as_json: bool, last_words: str = "", methods: bool = 
         if last_words:
             say(last_words)
     sys.exit(1 if result.verdict == "fail" else 0)
-
-
-def pairs_in(option: str, texts: Iterable[str], names: list[str]) -> dict[str, str]:
-    """Options of the form NAME=TEXT, by column name."""
-    pairs: dict[str, str] = {}
-    for text in texts:
-        name, _, value = (part.strip() for part in text.partition("="))
-        name = name.replace("-", "_")
-        if not value:
-            raise InputError(f"{option} '{text}' must be a column's name, '=' and the text.")
-        if name not in names:
-            raise InputError(f"{option}: no column '{name}' is used here. {suggestion(name, names)}")
-        if pairs.setdefault(name, value) != value:
-            raise InputError(f"{option} is given twice for {name}.")
-    return pairs

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from ullage.cli.common import finish, json_option
-from ullage.cli.table_options import table_options
+from ullage.cli.options import table_options
 from ullage.errors import Fault, InputError
 
 

@@ -10,9 +10,20 @@ from ullage.documents.saving import replacing
 from ullage.files.cells import bad_file
 from ullage.files.disk import read_file
 from ullage.files.logs.convert import Calculate, LogOutcome, Outputs, convert
+from ullage.files.logs.outcome import log_hints, log_result
+from ullage.gauging.logs import LogPlan
+from ullage.gauging.options import Chosen
 from ullage.readings import Field, Hints
+from ullage.result import Result
 
 _WORKBOOKS = (".xlsx", ".xls", ".ods")
+
+
+def run_log(plan: LogPlan, chosen: Chosen) -> Result:
+    """Write the log with its new columns, and say how it went."""
+    log, out = Path(chosen["log"]), Path(chosen["out"])
+    outcome = convert_log(log, out, plan.fields, plan.calculate, plan.outputs, log_hints(plan, chosen))
+    return log_result(plan, outcome, str(out))
 
 
 def convert_log(

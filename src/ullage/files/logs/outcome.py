@@ -1,27 +1,29 @@
-"""Running a calculation over a log, and the result that tells how it went."""
+"""How a log is to be read, and the result that tells how its conversion went."""
 
 from dataclasses import replace
-from typing import Any
 
-from ullage.cli.common import pairs_in
-from ullage.cli.logs import convert_log
+from ullage.files.logs.convert import LogOutcome
 from ullage.gauging.logs import LogPlan
+from ullage.gauging.options import Chosen, pairs_in
 from ullage.readings import Hints
 from ullage.result import Check, Result, Value
 from ullage.units import Kind
 
 
-def run_log(plan: LogPlan, settings: dict[str, Any]) -> Result:
-    """Write the log with its new columns. A row that cannot be worked out stays, marked, and fails `table-range`."""
+def log_hints(plan: LogPlan, chosen: Chosen) -> Hints:
+    """What the options say of how to read the log."""
     names = [field.name for field in plan.fields]
-    hints = Hints(
-        settings.get("log_sheet"),
-        settings.get("log_encoding"),
-        settings.get("log_decimal"),
-        pairs_in("--log-column", settings.get("log_column", ()), names),
-        pairs_in("--log-unit", settings.get("log_unit", ()), names),
+    return Hints(
+        chosen.get("log_sheet"),
+        chosen.get("log_encoding"),
+        chosen.get("log_decimal"),
+        pairs_in("--log-column", chosen.get("log_column", ()), names),
+        pairs_in("--log-unit", chosen.get("log_unit", ()), names),
     )
-    outcome = convert_log(settings["log"], settings["out"], plan.fields, plan.calculate, plan.outputs, hints)
+
+
+def log_result(plan: LogPlan, outcome: LogOutcome, out: str) -> Result:
+    """A row that could not be worked out stays in the output, marked, and fails `table-range`."""
     check = Check(
         "table-range",
         "Every row can be worked out",
@@ -37,6 +39,6 @@ def run_log(plan: LogPlan, settings: dict[str, Any]) -> Result:
         result,
         values={name: Value(label, count, Kind.NUMBER.unit, 0) for name, (label, count) in counts.items()},
         checks=(*result.checks, check),
-        statements=(*result.statements, f"Columns used: {', '.join(plan.used)}. Wrote {settings['out']}."),
+        statements=(*result.statements, f"Columns used: {', '.join(plan.used)}. Wrote {out}."),
         notes=(*result.notes, *outcome.notes),
     )

@@ -1,11 +1,8 @@
-"""The file behind --density-table."""
-
-from pathlib import Path
+"""Reading a liquid's densities by temperature."""
 
 import numpy as np
 
 from ullage.errors import refuse
-from ullage.files.disk import read_file
 from ullage.files.sheets import read_readings
 from ullage.readings import Field
 from ullage.units import Kind
@@ -16,9 +13,9 @@ _FIELDS = (
 )
 
 
-def read_density_table(path: Path) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def density_table_from(name: str, content: bytes) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Rising temperatures and the density at each, from rows in any order."""
-    rows = read_readings(str(path), read_file(path, str(path)), _FIELDS)
+    rows = read_readings(name, content, _FIELDS)
     temperatures, firsts = np.unique(rows["temperature"], return_index=True)
     repeated = ~np.isin(np.arange(len(rows)), firsts)
     refuse(rows.faults_where(repeated, "temperature", "stands in an earlier row too."))
