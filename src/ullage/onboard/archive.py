@@ -1,10 +1,10 @@
 """Stored tickets: listed, recomputed, and exported for someone else to recompute."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+
+import tomli_w
 
 from ullage.delivery.events import Event
 from ullage.delivery.ticket import Ticket
@@ -75,23 +75,5 @@ def export(replayed: Replayed) -> dict[str, bytes]:
     own = {"number": ticket.number, "customer": order.customer, "remarks": order.remarks, "price": prices}
     tables = {name: written[name] for name in SystemKeys.model_fields}
     tables["ticket"] = own | {"simulated": ticket.simulated}
-    lines = _pairs(job)
-    for name, content in tables.items():
-        for table in content if isinstance(content, list) else [content]:
-            lines += ["", f"[[{name}]]" if isinstance(content, list) else f"[{name}]", *_pairs(table)]
     plain = {name.replace("\\", "/"): content for name, content in files.items()}
-    return {JOB: "\n".join([*lines, ""]).encode(), log: log_csv(replayed.events), **plain}
-
-
-def _pairs(table: dict[str, Any]) -> list[str]:
-    return [
-        f"{name if name.isascii() and name.isidentifier() else _toml(name)} = {_toml(v)}" for name, v in table.items()
-    ]
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        return f"{{ {', '.join(_pairs(value))} }}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False, default=str).replace("\x7f", "\\u007f")
+    return {JOB: tomli_w.dumps(job | tables).encode(), log: log_csv(replayed.events), **plain}

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Annotated, Any
 
 from pydantic import (
@@ -68,7 +69,13 @@ def as_quantity(written: object, kind: Kind) -> Quantity:
 
 def measure(kind: Kind) -> PlainValidator:
     """Marks a key as a quantity of that kind."""
-    return PlainValidator(lambda written: as_quantity(written, kind), json_schema_input_type=str)
+    return PlainValidator(partial(as_quantity, kind=kind), json_schema_input_type=str)
+
+
+def kind_in(marks: Iterable[object]) -> Kind | None:
+    """The kind that `measure` has put among the marks of a key."""
+    readers = (mark.func for mark in marks if isinstance(mark, PlainValidator))
+    return next((reader.keywords["kind"] for reader in readers if isinstance(reader, partial)), None)
 
 
 def between(low: float, high: float, kind: Kind, owner: str) -> AfterValidator:
