@@ -1,0 +1,5 @@
+"""The routes of api."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The routes of calibrate."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The routes of deliveries."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

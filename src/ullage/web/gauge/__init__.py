@@ -1,0 +1,5 @@
+"""The routes of gauge."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The routes of register."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""The routes of sheets."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
