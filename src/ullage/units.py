@@ -202,6 +202,11 @@ def find_unit(spelling: str, kind: Kind) -> Unit | None:
     return None if re.search(r"\bM[Llg]\b", spelling) else _spellings(kind).get(_key(spelling))
 
 
+def units_of(kind: Kind) -> list[Unit]:
+    """Every unit of that kind, each once."""
+    return list(dict.fromkeys(_spellings(kind).values()))
+
+
 def unit(spelling: str, kind: Kind) -> Unit:
     """The unit of that kind which is so spelt, or a refusal that says what is wrong."""
     if found := find_unit(spelling, kind):

@@ -59,7 +59,7 @@ def read_readings(
         raise _too_long(name, most_rows)
     if not body.rows:
         refuse([*faults, Fault("There are no readings under the headings. Fill in the sheet.", name)])
-    readings, unreadable = _read_columns(name, grid, header, body, hints)
+    readings, unreadable = read_columns(name, grid, header, body, hints)
     faults += [*body.faults, *split_lengths(name, header, body), *unreadable]
     if audit and all(field.name in readings for field in fields if field.required):
         faults += _audit_faults(readings, audit, faults)
@@ -162,7 +162,7 @@ def _read_texts(cells: list[str]) -> tuple[str, ...]:
     return tuple(texts)
 
 
-def _read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hints) -> tuple[Readings, list[Fault]]:
+def read_columns(name: str, grid: Grid, header: Header, body: Body, hints: Hints) -> tuple[Readings, list[Fault]]:
     columns = {field: several[0] for field, several in field_columns(header).items()}
     misshapen = dict(misshapen_rows(grid, header, body))
     rows = [[] if index in misshapen else row for index, row in enumerate(body.rows)]

@@ -1,0 +1,173 @@
+"""A sheet as the readers see it, for an editor. It shows a file that a run would refuse, with the faults."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from ullage.errors import Fault, InputError, refuse
+from ullage.files.body import Body, misshapen_rows, read_body
+from ullage.files.cells import Grid, cell_at, column_letter, looks_numeric
+from ullage.files.column_units import column_unit
+from ullage.files.figures import parse_column
+from ullage.files.grid import read_grids
+from ullage.files.header import Header, find_header, is_unit_row
+from ullage.files.headings import Glossary, Meaning
+from ullage.files.rewriting import Cell, Rewriting, rewriting
+from ullage.files.sheets import choose_sheet, column_faults, hint_faults, layout_notes, read_columns, split_lengths
+from ullage.readings import Field, Hints
+from ullage.units import Kind, find_unit
+
+MOST_ROWS_SHOWN = 2_000
+MOST_COLUMNS_SHOWN = 60
+_MOST_OTHER_ROWS = 250
+_MOST_ROWS_READ = 21_000
+_MOST_FAULTS = 500
+# A job may turn a column into another kind: a thermometer read as a resistance, a gauge of absolute pressure.
+OTHER_KINDS = {Kind.TEMPERATURE: Kind.RESISTANCE, Kind.PRESSURE: Kind.ABSOLUTE_PRESSURE}
+
+
+@dataclass(frozen=True)
+class ColumnRead:
+    """What a column was taken for. `reference` names it in the `columns` option."""
+
+    heading: str
+    reference: str
+    field: str | None = None
+    unit: str | None = None
+    stated: bool = False  # whether the file itself gives a unit
+
+
+@dataclass(frozen=True)
+class Preview:
+    """`rows` has an entry for each line of the file. `data_lines[0]` is the line of row 1 in faults and checks."""
+
+    sheets: list[str]
+    sheet: str | None
+    sheet_settled: bool
+    separator: str | None
+    rows: list[list[Cell]]
+    partial: bool
+    heading_lines: list[int]
+    unit_line: int | None
+    data_lines: list[int]
+    columns: list[ColumnRead]
+    marks: Rewriting
+    notes: list[str]
+    faults: list[Fault]
+
+
+def preview(name: str, content: bytes, fields: Sequence[Field], hints: Hints) -> Preview:
+    """How a run would read the file. With no `fields`, every column of figures counts and none has a meaning.
+
+    No column counts as missing, because the job may give its value.
+    """
+    hints = hints if fields else replace(hints, columns={}, units={})
+    refuse(hint_faults(name, fields, hints))
+    grids = read_grids(name, content, None, hints.encoding)
+    whole, settled = _worksheet(name, content, grids, fields, hints)
+    grid = replace(whole, rows=whole.rows[:_MOST_ROWS_READ], lines=whole.lines[:_MOST_ROWS_READ])
+    glossary = Glossary([replace(field, required=False) for field in fields])
+    header = _with_kinds(grid, find_header(grid, glossary, hints.columns))
+    figures = header if any(each.field.kind for each in header.meanings.values()) else _with_figures(grid, header)
+    body = read_body(name, grid, figures, glossary)
+    notes, faults = list(layout_notes(grid, header, body)), []
+    if fields:
+        faults += column_faults(name, grid, header, glossary, hints)
+    if header.meanings and body.rows:
+        readings, unreadable = read_columns(name, grid, header, body, hints)
+        notes = list(readings.notes)
+        faults += [*body.faults, *split_lengths(name, header, body), *unreadable]
+    # Written with tabs, a row that spaces left in doubt would no longer be refused.
+    doubtful = {body.lines[index] for index, _ in misshapen_rows(grid, header, body) if grid.separator == " "}
+    marks, cells = rewriting(grid, header, body, hints.decimal, doubtful)
+    rows, partial = _shown(grid, body, cells)
+    units = (line for line, row in _lines_under(grid, header) if body.units and line not in _passed_over(body) and row)
+    return Preview(
+        sheets=[each.sheet for each in grids if each.sheet is not None],
+        sheet=grid.sheet,
+        sheet_settled=settled,
+        separator=grid.separator,
+        rows=rows,
+        partial=partial,
+        heading_lines=grid.lines[header.start : header.end],
+        unit_line=next(units, None),
+        data_lines=[line for line in body.lines if line <= len(rows)],
+        columns=list(_columns(header, body, hints, max(map(len, rows), default=0))),
+        marks=marks,
+        notes=notes,
+        faults=sorted(faults, key=lambda fault: fault.row or 0)[:_MOST_FAULTS],
+    )
+
+
+def _worksheet(
+    name: str, content: bytes, grids: list[Grid], fields: Sequence[Field], hints: Hints
+) -> tuple[Grid, bool]:
+    """The worksheet that a run would take, or else the likeliest, and whether it is the first case."""
+    if hints.sheet is not None and grids[0].sheet is not None:
+        return read_grids(name, content, hints.sheet)[0], True
+    for wanted in (fields, [replace(field, required=False) for field in fields]):
+        with suppress(InputError):
+            return choose_sheet(name, grids, Glossary(wanted), hints)[0], True
+    glossary = Glossary(fields)
+    return max(grids, key=lambda grid: (len(find_header(grid, glossary, {}).names), len(grid.rows))), False
+
+
+def _lines_under(grid: Grid, header: Header) -> Iterator[tuple[int, list[str]]]:
+    return zip(grid.lines[header.end :], grid.rows[header.end :], strict=True)
+
+
+def _passed_over(body: Body) -> set[int]:
+    return {line for lines in body.skipped.values() for line in lines}
+
+
+def _with_kinds(grid: Grid, header: Header) -> Header:
+    """The header, with each column whose unit is of a field's other kind taken as that kind."""
+    under = next((row for row in grid.rows[header.end : header.end + 1] if is_unit_row(row)), [])
+    meanings = dict(header.meanings)
+    for column, (field, written) in header.meanings.items():
+        unit = written or cell_at(under, column).strip("()[]")
+        if field.kind in OTHER_KINDS and not find_unit(unit, field.kind) and find_unit(unit, OTHER_KINDS[field.kind]):
+            meanings[column] = Meaning(replace(field, kind=OTHER_KINDS[field.kind]), written)
+    return replace(header, meanings=meanings)
+
+
+def _with_figures(grid: Grid, header: Header) -> Header:
+    """The header, with each column that mostly holds figures taken as plain numbers, so that rows can be counted."""
+    rows = grid.rows[header.end : header.end + 200]
+    meanings = {}
+    for column in range(min(max(map(len, rows), default=0), MOST_COLUMNS_SHOWN)):
+        filled = [cell for row in rows if (cell := cell_at(row, column))]
+        if 2 * sum(map(looks_numeric, filled)) > len(filled):
+            meanings[column] = Meaning(Field(column_letter(column), Kind.NUMBER, ""), "")
+    return replace(header, meanings=meanings)
+
+
+def _shown(grid: Grid, body: Body, cells: list[list[Cell]]) -> tuple[list[list[Cell]], bool]:
+    """A row for each line up to the limits, and whether that leaves anything out."""
+    last = min(grid.lines[-1], MOST_ROWS_SHOWN + _MOST_OTHER_ROWS)
+    if len(body.lines) > MOST_ROWS_SHOWN:
+        last = min(last, body.lines[MOST_ROWS_SHOWN - 1])
+    by_line = dict(zip(grid.lines, cells, strict=True))
+    rows = [by_line.get(line, []) for line in range(1, last + 1)]
+    partial = last < grid.lines[-1] or any(any(row[MOST_COLUMNS_SHOWN:]) for row in rows)
+    return [row[:MOST_COLUMNS_SHOWN] for row in rows], partial
+
+
+def _columns(header: Header, body: Body, hints: Hints, width: int) -> Iterator[ColumnRead]:
+    plain = [heading.casefold() for heading in header.headings]
+    for column in range(width):
+        heading = cell_at(header.headings, column)
+        read = ColumnRead(heading, heading if heading and plain.count(plain[column]) == 1 else column_letter(column))
+        if column not in header.meanings:
+            yield read
+            continue
+        field, in_heading = header.meanings[column]
+        written = [in_heading, cell_at(body.units, column)]
+        read = replace(read, field=field.name, stated=any(written))
+        if field.kind:
+            parsed = parse_column([cell_at(row, column) for row in body.rows], field.kind)
+            with suppress(InputError):
+                unit = column_unit(field.name, field.kind, written, parsed, hints.units.get(field.name))
+                known = any(written) or field.name in hints.units or any(parsed)
+                read = replace(read, unit=unit.symbol if known else None)
+        yield read
