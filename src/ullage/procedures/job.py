@@ -130,7 +130,7 @@ class Job(Part):
     def _join_dotted_keys(cls, job: Any) -> Any:
         """Under [uncertainty], tank.linear_expansion means the same with and without quotes."""
         if isinstance(job, dict) and isinstance(job.get("uncertainty"), dict):
-            return job | {"uncertainty": _flatten(job["uncertainty"])}
+            return job | {"uncertainty": flattened(job["uncertainty"])}
         return job
 
     @model_validator(mode="after")
@@ -146,9 +146,10 @@ class Job(Part):
         return self
 
 
-def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+def flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables of entries as one table with dotted names."""
     flat: dict[str, Any] = {}
     for name, entry in table.items():
         nested = isinstance(entry, dict) and entry and all(isinstance(inner, dict) for inner in entry.values())
-        flat |= _flatten(entry, f"{prefix}{name}.") if nested else {prefix + name: entry}
+        flat |= flattened(entry, f"{prefix}{name}.") if nested else {prefix + name: entry}
     return flat

@@ -1,0 +1,157 @@
+"""From a job file to what a form holds, and back.
+
+A draft has the job's keys with each figure as text. What the form has no field for is carried along as it is, so
+that the job is refused for it and never runs without it.
+"""
+
+import datetime
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any
+
+import tomli_w
+
+from ullage.errors import Fault, InputError
+from ullage.files.jobs import DEEPEST_JOB, read_toml
+from ullage.procedures import MODULES
+from ullage.procedures.job import JOB_FORMAT, flattened
+from ullage.web.calibrate.form import Node, form_of
+
+JOB = "job.toml"
+UPLOAD = "upload"  # in a file's table: which of the files that were sent with the draft it is
+
+_WHOLE = re.compile(r"-?(0|[1-9][0-9]{0,14})")
+_DECIMAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]{1,20})?(e-?[0-9]{1,2})?")
+
+
+def draft_of(name: str, content: bytes) -> tuple[str, dict[str, Any]]:
+    """A job file's procedure, and its other keys as the form holds them."""
+    written = read_toml(name, content)
+    procedure = written.pop("procedure", None)
+    if not isinstance(procedure, str) or procedure not in MODULES:
+        raise InputError(Fault(f"This job must name one of: {', '.join(MODULES)}.", name, column="procedure"))
+    if written.pop("format", JOB_FORMAT) not in (JOB_FORMAT, str(JOB_FORMAT)):
+        raise InputError(Fault("This job is in a format that this release of ullage does not read.", name))
+    if isinstance(written.get("uncertainty"), dict):
+        written["uncertainty"] = flattened(written["uncertainty"])
+    return procedure, _typed(form_of(procedure), written)
+
+
+def _side(node: Node | None, value: Any) -> Node | None:
+    """Of a key that takes a list or a file, the one that it holds."""
+    return node.keys[not isinstance(value, list)] if node and node.shape == "either" else node
+
+
+def _typed(node: Node | None, value: Any) -> Any:
+    node = _side(node, value)
+    shape = node and node.shape
+    if node and node.entry and shape == "list":
+        single = node.bare or (node.entry.shape == "table" and isinstance(value, dict))
+        if isinstance(value, list) or single:
+            return [_typed(node.entry, entry) for entry in (value if isinstance(value, list) else [value])]
+    if shape == "file" and isinstance(value, str):
+        return {"file": value} if value else {}
+    if isinstance(value, dict):
+        return {name: _typed(node and node.key(name), inner) for name, inner in value.items()}
+    if isinstance(value, list):
+        return [_typed(None, entry) for entry in value]
+    if isinstance(value, datetime.datetime) and shape == "date":
+        value = value.date()
+    if node and shape == "choice":
+        return next((one for one in node.choices if one.casefold() == str(value).strip().casefold()), str(value))
+    return value if isinstance(value, bool) else str(value)
+
+
+def named_files(node: Node | None, value: Any, path: str = "") -> Iterator[tuple[str, Node, dict[str, Any]]]:
+    """Each file of a draft: its dotted key, its field, and its table of keys."""
+    node = _side(node, value)
+    if node and node.shape == "file" and isinstance(value, dict):
+        yield path.removeprefix("."), node, value
+    elif node and isinstance(value, dict):
+        for name, inner in value.items():
+            yield from named_files(node.key(name), inner, f"{path}.{name}")
+    elif node and isinstance(value, list):
+        for number, inner in enumerate(value, 1):
+            yield from named_files(node.entry, inner, f"{path}.{number}")
+
+
+def attach(procedure: str, job: dict[str, Any], uploads: Sequence[tuple[str, bytes]]) -> dict[str, bytes]:
+    """Name each upload in the draft. No two keys share a name, so each fault and suspect row has one sheet."""
+    files: dict[str, bytes] = {}
+    for key, _, table in named_files(form_of(procedure), job):
+        index = table.pop(UPLOAD, None)
+        if isinstance(index, int) and 0 <= index < len(uploads):
+            name, content = uploads[index]
+            table["file"] = _free(name, [JOB, *files])
+            files[table["file"]] = content
+        elif "file" in table:
+            raise InputError(Fault("This file did not arrive. Choose it again.", column=key))
+    return files
+
+
+def _free(name: str, taken: Sequence[str]) -> str:
+    path, folded = PurePosixPath(name), {one.casefold() for one in taken}
+    names = (name, *(f"{path.stem}-{number}{path.suffix}" for number in range(2, len(taken) + 2)))
+    return next(one for one in names if one.casefold() not in folded)
+
+
+def job_file(procedure: str, job: Mapping[str, Any]) -> bytes:
+    """The draft as the file that is run."""
+    own = {name: value for name, value in job.items() if name not in ("procedure", "format")}
+    written = {"procedure": procedure, "format": JOB_FORMAT, **_written(form_of(procedure), own, 0)}
+    try:
+        return tomli_w.dumps(written).encode()
+    except UnicodeEncodeError:
+        raise InputError("Some text holds half of a character. Type again what was last pasted.") from None
+
+
+def _written(node: Node | None, value: Any, depth: int) -> Any:
+    """None for what was left blank."""
+    if depth > DEEPEST_JOB:
+        raise InputError(f"Tables or lists are nested more than {DEEPEST_JOB} deep.")
+    node = _side(node, value)
+    if isinstance(value, list):
+        return _list(node, value, depth)
+    if isinstance(value, dict):
+        return _table(node, value, depth)
+    if not isinstance(value, str):
+        return value
+    return _scalar(node.shape if node else "text", value.strip()) if value.strip() else None
+
+
+def _list(node: Node | None, value: list[Any], depth: int) -> Any:
+    """A blank entry before others stays, so that faults count the entries as the form does."""
+    entries = [_written(node and node.entry, entry, depth + 1) for entry in value]
+    while entries and entries[-1] in (None, {}) and not (node and node.required and entries == [{}]):
+        entries.pop()
+    blank = {} if node and node.entry and node.entry.shape == "table" else ""
+    entries = [blank if entry is None else entry for entry in entries]
+    return entries[0] if node and node.bare and len(entries) == 1 else entries or None
+
+
+def _table(node: Node | None, value: dict[str, Any], depth: int) -> Any:
+    keys = {key.name: key for key in node.keys} if node and node.shape == "table" else {}
+    table = {}
+    for name in dict.fromkeys((*keys, *value)):
+        absent: Any = {} if name in keys and keys[name].required and keys[name].shape == "table" else None
+        if (inner := _written(node and node.key(name), value.get(name, absent), depth + 1)) is not None:
+            table[name] = inner
+    if node and node.shape == "file":
+        return table["file"] if list(table) == ["file"] else table or None
+    return table if table or (node and node.shape == "table" and (node.required or node.switched)) else None
+
+
+def _scalar(shape: str, text: str) -> Any:
+    """Text that is not plainly a number or a date stays text, for the job's own reader to judge."""
+    if shape in ("number", "integer") and _WHOLE.fullmatch(text):
+        return int(text)
+    if shape == "number" and _DECIMAL.fullmatch(text) and math.isfinite(float(text)):
+        return float(text)
+    if shape == "date":
+        try:
+            return datetime.date.fromisoformat(text)
+        except ValueError:
+            return text
+    return text

@@ -1,0 +1,215 @@
+"""The form of a procedure, described from its job models. The page's script draws it."""
+
+import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from ullage.files.examples import examples
+from ullage.files.jobs import read_toml
+from ullage.procedures import find_procedure
+from ullage.procedures.job import FileHints, Job, TableHints
+from ullage.procedures.keys import kind_in
+from ullage.procedures.procedure import AnyProcedure
+from ullage.procedures.schema import choices_in, holds, keys_of, models_in, types_in
+from ullage.readings import label_of
+from ullage.units import Kind
+
+Shape = Literal[
+    "text", "number", "integer", "quantity", "date", "flag", "choice", "file", "table", "list", "map", "either"
+]
+
+# The units on offer beside a number, after the one used inside. Any other can be typed with the number.
+UNITS = {
+    Kind.LENGTH: ("cm", "m", "in", "ft"),
+    Kind.AREA: ("cm²", "m²", "in²"),
+    Kind.VOLUME: ("mL", "m³", "US gal", "imp gal", "bbl"),
+    Kind.MASS: ("g", "mg", "t", "lb"),
+    Kind.TEMPERATURE: ("°F", "K"),
+    Kind.PRESSURE: ("bar", "MPa", "GPa", "psi"),
+    Kind.ABSOLUTE_PRESSURE: ("hPa", "bar", "psi", "mmHg"),
+    Kind.DENSITY: ("g/cm³", "kg/L", "API"),
+    Kind.FLOW: ("m³/h", "L/h", "gal/min", "bbl/h"),
+    Kind.MASS_FLOW: ("kg/h", "t/h"),
+    Kind.TIME: ("min", "h"),
+    Kind.EXPANSION: ("/°F",),
+    Kind.PER_VOLUME: ("/m³", "/bbl"),
+    Kind.FREQUENCY: ("kHz",),
+}
+
+# The keys of every job, in words that suit a page.
+_WORDS = {
+    "certificate": ("Certificate details", "One that is left out is printed as a blank to fill in."),
+    "conditions": ("Constant conditions", "A column that has one value throughout, given once here instead."),
+    "corrections": ("Instrument corrections", "What an instrument's certificate adds to a column."),
+    "uncertainty": (
+        "Uncertainties",
+        "For each input give u, or U with k, or a half width, with its unit or in %. "
+        "An error is common to all rows unless Per row is ticked.",
+    ),
+    "correlation": ("Correlations", "Inputs whose errors go together."),
+    "monte_carlo": ("Monte Carlo", "Find the uncertainty by trials, and test the first-order budget by them."),
+    "checklist": ("Checklist", "What only a person can confirm."),
+}
+_LABELS = {"id": "ID", "u": "u", "U": "U", "k": "k", "dof": "Degrees of freedom", "mpe": "MPE", "k_factor": "K-factor"}
+
+
+@dataclass(frozen=True)
+class Node:
+    """One key. A table has `keys`; a list or a map has an `entry`; "either" has a list and a file as its `keys`.
+
+    A key is in `front` if it is required or the procedure's main example gives it. The others are folded away.
+    A map's `keys` are the names on offer. A table is `switched` if it means something even when it is empty.
+    """
+
+    name: str
+    label: str
+    shape: Shape
+    help: str = ""
+    required: bool = False
+    front: bool = False
+    example: Any = None
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    units: tuple[str, ...] = ()
+    keys: tuple["Node", ...] = ()
+    entry: "Node | None" = field(default=None, repr=False)
+    holds: str = ""  # of a file: readings, table or other
+    switched: bool = False
+    open: bool = False  # a map that takes other names too, or a flag that may be left unanswered
+    bare: bool = False  # a list whose one entry is written without brackets
+    standard: tuple[str, ...] = ()  # of an id: the kinds of instrument in the register that it may name
+
+    def key(self, name: str) -> "Node | None":
+        """What a table or a map has under that name."""
+        return next((node for node in self.keys if node.name == name), self.entry if self.shape == "map" else None)
+
+
+@cache
+def form_of(name: str) -> Node:
+    """The whole job as one table: the procedure's own keys first, and those of every job last."""
+    procedure, main = find_procedure(name), examples(name)[0]
+    hidden = {"procedure", "format", *procedure.unused_keys()}
+    nodes = [node for node in _keys(procedure.job, [read_toml(main.name, main.content)]) if node.name not in hidden]
+    own = [node for node in nodes if node.name not in Job.model_fields]
+    common = [_common(node, procedure, own) for node in nodes if node.name in Job.model_fields]
+    root = Node("", name, "table", procedure.summary, True, keys=(*own, *common))
+    for take in procedure.all_takes():
+        root = _naming(root, [step for step in take.path.split(".") if step != "*"], take.kinds)
+    return root
+
+
+def _keys(model: type[BaseModel], samples: Sequence[Any]) -> tuple[Node, ...]:
+    """`samples` are the tables of the example that stand in this place."""
+    nodes = [
+        _node(name, info, [table[name] for table in samples if isinstance(table, dict) and name in table])
+        for name, info in keys_of(model).items()
+    ]
+    return tuple(sorted(nodes, key=lambda node: not node.required))
+
+
+def _node(name: str, info: FieldInfo, samples: Sequence[Any]) -> Node:
+    example = info.examples[0] if info.examples else None
+    default = info.default if isinstance(info.default, str | int | float) else None
+    label, required = _LABELS.get(name, label_of(name)), info.is_required()
+    node = Node(name, label, "text", info.description or "", required, required or bool(samples), example, default)
+    annotation, models = info.annotation, models_in(info.annotation)
+    files = [model for model in models if issubclass(model, FileHints | TableHints)]
+    tables = [model for model in models if model not in files]
+    if files:
+        held = "table" if issubclass(files[0], TableHints) else "readings" if name == "readings" else "other"
+        file = replace(
+            node, shape="file", holds=held, example=None, label="Field sheet" if held == "readings" else label
+        )
+        if not tables:
+            return file
+    if tables:
+        entries = [entry for sample in samples for entry in (sample if isinstance(sample, list) else [sample])]
+        inner = replace(node, shape="table", keys=_keys(tables[0], entries), example=None)
+    else:
+        inner = _scalar(node, info)
+    if holds(annotation, dict):
+        return replace(node, shape="map", entry=replace(inner, help=""))
+    if not holds(annotation, tuple):
+        return replace(inner, switched=bool(tables) and info.default is None)
+    first = example[0] if isinstance(example, list) else example
+    entry = replace(inner, help="", example=None if tables else first)
+    listed = replace(node, shape="list", entry=entry, example=None, bare=not tables and not isinstance(example, list))
+    return replace(node, shape="either", keys=(listed, file), example=None) if files else listed
+
+
+def _scalar(node: Node, info: FieldInfo) -> Node:
+    types = list(types_in(info.annotation))
+    marks = [*info.metadata, *(mark for one in types if get_origin(one) is Annotated for mark in get_args(one)[1:])]
+    if choices := choices_in(info.annotation):
+        return replace(node, shape="choice", choices=tuple(map(str, choices)))
+    if kind := kind_in(marks):
+        return _quantity(node, kind)
+    if bool in types:
+        return replace(node, shape="flag", open=node.default is None)
+    shapes: dict[type, Shape] = {datetime.date: "date", int: "integer", float: "number"}
+    return replace(node, shape=next((shape for plain, shape in shapes.items() if plain in types), "text"))
+
+
+def _quantity(node: Node, kind: Kind) -> Node:
+    if not kind.symbol:
+        return replace(node, shape="number")
+    return replace(node, shape="quantity", units=(kind.symbol, *UNITS.get(kind, ())))
+
+
+def _common(node: Node, procedure: AnyProcedure, own: Sequence[Node]) -> Node:
+    if node.name not in _WORDS:
+        return node
+    label, words = _WORDS[node.name]
+    node = replace(node, label=label, help=words, front=False, open=node.name == "uncertainty")
+    return replace(node, keys=tuple(_offered(node, procedure, own))) if node.shape == "map" else node
+
+
+def _offered(node: Node, procedure: AnyProcedure, own: Sequence[Node]) -> Iterator[Node]:
+    """The names that a map is known to take."""
+    assert node.entry
+    if node.name == "checklist":
+        yield from (Node(item.id, item.text, "flag", item.clause, open=True) for item in procedure.checklist)
+        return
+    given = procedure.examples.get(node.name, {})
+    columns = {column.name: column for column in procedure.fields if column.kind}
+    figures = _figures(own, "") if node.name == "uncertainty" else ()
+    for name in dict.fromkeys((*given, *columns, *figures)):
+        label = ": ".join(label_of(step) for step in name.split("."))
+        entry = replace(node.entry, name=name, label=label)
+        if node.name == "conditions":
+            yield _quantity(replace(entry, example=given.get(name)), columns[name].kind or Kind.NUMBER)
+        else:
+            sample = given.get(name)
+            hints = sample if isinstance(sample, dict) else {}
+            yield replace(entry, keys=tuple(replace(key, example=hints.get(key.name)) for key in entry.keys))
+
+
+def _figures(nodes: Sequence[Node], path: str) -> Iterator[str]:
+    """The dotted keys of figures that can have an uncertainty. The layout of a table has none."""
+    for node in nodes:
+        if node.shape == "table" and node.name not in ("table", "decision"):
+            yield from _figures(node.keys, f"{path}{node.name}.")
+        elif node.shape == "quantity":
+            yield f"{path}{node.name}"
+
+
+def _naming(node: Node, path: Sequence[str], kinds: tuple[str, ...]) -> Node:
+    """The node, with the id at the end of the path marked as naming a standard."""
+    if node.entry:
+        keys = tuple(_naming(key, path, kinds) for key in node.keys)
+        return replace(node, entry=_naming(node.entry, path, kinds), keys=keys)
+    if not path and node.shape in ("file", "text"):
+        return replace(node, standard=tuple(dict.fromkeys((*node.standard, *kinds))))
+    step = path[0] if path else "id"
+    return replace(node, keys=tuple(_naming(key, path[1:], kinds) if key.name == step else key for key in node.keys))
+
+
+def described(node: Node) -> dict[str, Any]:
+    """The JSON form, without what is empty."""
+    plain = vars(node) | {"keys": [described(key) for key in node.keys], "entry": node.entry and described(node.entry)}
+    return {name: value for name, value in plain.items() if value or (name == "example" and value == 0)}

@@ -1,0 +1,88 @@
+"""What a worker does with a job file: calculate it, or record it."""
+
+import re
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+from ullage.errors import Fault
+from ullage.files.jobs import run_job
+from ullage.result import Result
+from ullage.web.calibrate.drafts import JOB, named_files
+from ullage.web.calibrate.form import form_of
+from ullage.web.uploads import uploaded_folder
+
+MOST_RECORDS_OFFERED = 2000
+
+_IN_A_PAGE = {
+    r"run the job with that \(--register\)": "have the server started with that register",
+    r"issues it with: ullage register approve .*": "issues it from its record.",
+    r"add --supersedes (\S+) and --reason": r"record it as a correction of \1, with a reason",
+    r"Answer each line of \[checklist\] in the job": "Answer each line of the checklist",
+    r"--supersedes": "Supersedes",
+    r"--reason": "Reason",
+    r"^This is missing\.$": "Fill this in.",
+}
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """What came of recording. `number` is None for a report that names no standard."""
+
+    result: Result
+    number: str | None
+    message: str
+    documents: dict[str, bytes] | None
+
+
+def calculate(content: bytes, files: dict[str, bytes], place: str | None) -> Result:
+    """With a register, its standards are looked up and nothing is written."""
+    if place is None:
+        return run_job(JOB, content, uploaded_folder(files))
+    from ullage.register.register import open_or_defer
+
+    with open_or_defer(place) as register:
+        return run_job(JOB, content, uploaded_folder(files), lookup=register.in_force)
+
+
+def record(
+    content: bytes, files: dict[str, bytes], place: str, by: str | None, supersedes: str | None, reason: str | None
+) -> Recorded:
+    """Issue the certificate. Nothing is recorded unless its documents can be made."""
+    from ullage.register.register import open_or_defer
+
+    with open_or_defer(place) as register:
+        outcome = register.issue(JOB, content, uploaded_folder(files), None, by, supersedes, reason, documents=True)
+    checks = tuple(replace(check, message=in_a_page(check.message)) for check in outcome.result.checks)
+    result = replace(outcome.result, checks=checks, notes=tuple(map(in_a_page, outcome.result.notes)))
+    number = outcome.record.number if outcome.record else None
+    return Recorded(result, number, in_a_page(outcome.message), outcome.documents)
+
+
+def known_standards(place: str) -> list[dict[str, str]]:
+    """The instruments of the latest records, each with its last certificate."""
+    from ullage.register.register import open_or_defer
+
+    known: dict[tuple[str, str], str] = {}
+    with open_or_defer(place) as register:
+        for entry in islice(register.stream(), MOST_RECORDS_OFFERED):
+            for one in entry.certified if entry.status == "issued" else ():
+                known.setdefault((one.id, one.kind), entry.number)
+    return [{"id": name, "kind": kind, "number": number} for (name, kind), number in sorted(known.items())]
+
+
+def in_a_page(text: str) -> str:
+    """A message without the options of the command."""
+    for pattern, words in _IN_A_PAGE.items():
+        text = re.sub(pattern, words, text)
+    return text
+
+
+def placed(fault: Fault, procedure: str, job: dict[str, Any]) -> dict[str, Any]:
+    """A fault with the dotted `key` of its field. If it is in a `sheet`, that is the key of the file."""
+    keys = {table.get("file"): key for key, _, table in named_files(form_of(procedure), job) if "file" in table}
+    sheet = keys.get(fault.file)
+    fault = replace(fault, cause=in_a_page(fault.cause), file=fault.file if sheet else None)
+    if sheet and fault.column == sheet:
+        fault = replace(fault, column=None)
+    return vars(fault) | {"key": sheet or fault.column, "sheet": bool(sheet), "message": in_a_page(str(fault))}
