@@ -55,7 +55,7 @@ def certificate(
 def _data(result: Result) -> dict[str, Any]:
     reports = content.sheets_in_role(result, "report")
     long_reports = [sheet for sheet in reports if _is_long(sheet)]
-    budgets = _distinct_budgets(result)
+    budgets = distinct_budgets(result)
     unprinted = len(budgets) - MOST_BUDGETS
     made = result.date or datetime.date.today()  # PDF/A needs a date in the file's properties
     return {
@@ -71,7 +71,7 @@ def _data(result: Result) -> dict[str, Any]:
         "date": result.date and result.date.isoformat(),
         "made": {"year": made.year, "month": made.month, "day": made.day},
         "finding": content.finding(result)._asdict(),
-        "values": [_value(value) for value in result.values.values()],
+        "values": [printed_value(value) for value in result.values.values()],
         "statements": (*result.statements, *content.withheld(result)),
         "particulars": [{"title": title, "items": _facts(items)} for title, items in result.particulars.items()],
         "checks": [check.to_dict() | {"word": content.VERDICT_WORDS[check.verdict]} for check in result.checks],
@@ -79,7 +79,7 @@ def _data(result: Result) -> dict[str, Any]:
         "signatories": _facts(result.signatories or (Particular(WORDS.signatory, None),)),
         "plots": [plot.title for plot in result.plots],
         "reports": [_head(sheet) | _cells(sheet) for sheet in reports if not _is_long(sheet)],
-        "budgets": [_budget(values) for values in budgets[:MOST_BUDGETS]],
+        "budgets": [printed_budget(values) for values in budgets[:MOST_BUDGETS]],
         "more_budgets": WORDS.more_budgets.format(count=unprinted) if unprinted > 0 else "",
         "unstated": result.unstated,
         "methods": [asdict(method) for method in result.methods],
@@ -96,7 +96,8 @@ def _facts(items: Iterable[Particular]) -> list[dict[str, str | None]]:
     return [{"label": item.label, "text": item.text or None} for item in items]
 
 
-def _value(value: Value) -> dict[str, str]:
+def printed_value(value: Value) -> dict[str, str]:
+    """The texts of a value's row in the table of results."""
     shown, spread = value.figures()
     return {
         "label": value.label,
@@ -110,7 +111,7 @@ def _value(value: Value) -> dict[str, str]:
     }
 
 
-def _distinct_budgets(result: Result) -> list[list[Value]]:
+def distinct_budgets(result: Result) -> list[list[Value]]:
     """The values that have a budget, grouped where budgets print alike, as a volume's and its error's do."""
     groups: dict[str, list[Value]] = {}
     for value in result.values.values():
@@ -137,7 +138,8 @@ def _small(component: float, decimals: int) -> str:
     return fixed(component, decimals) if decimals <= MOST_DECIMALS else f"{component:.2e}"
 
 
-def _budget(values: list[Value]) -> dict[str, Any]:
+def printed_budget(values: list[Value]) -> dict[str, Any]:
+    """The texts of the budget that these values share."""
     first, combined = values[0], content.combined(values[0])
     return {
         "title": content.clipped("; ".join(f"{value.label}: {value}" for value in values), LONGEST_HEADING),
