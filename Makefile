@@ -8,7 +8,7 @@ demo: .venv/user
 	$(BIN)/python examples/chain/run.py
 
 test: .venv/developer
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadgroup
 
 lint: .venv/developer
 	$(BIN)/ruff check .
