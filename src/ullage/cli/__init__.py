@@ -11,7 +11,7 @@ from ullage.errors import InputError
 from ullage.version import VERSION
 
 # Each is a module of this package that holds a command of its own name. It is imported only when it is called.
-COMMANDS = ("new", "run", "gauge", "correct", "inspect", "deliver", "register", "verify")
+COMMANDS = ("new", "run", "gauge", "correct", "inspect", "deliver", "register", "verify", "serve")
 BAD_INPUT, OUR_FAULT, INTERRUPTED = 2, 3, 130
 
 

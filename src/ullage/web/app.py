@@ -9,8 +9,9 @@ from fastapi import Depends, FastAPI
 from fastapi.staticfiles import StaticFiles
 
 from ullage.version import VERSION
-from ullage.web import api, calibrate, deliveries, errors, gauge, pages, register, results, sheets
+from ullage.web import api, calibrate, deliveries, errors, gauge, login_pages, pages, register, results, sheets
 from ullage.web.guards import Guard, check_form
+from ullage.web.logins import Logins
 from ullage.web.settings import Settings
 from ullage.web.work import Work
 
@@ -29,9 +30,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         lifespan=_lifespan,
     )
     app.state.settings, app.state.work = settings, Work(settings.limits)
+    app.state.logins = settings.accounts and Logins(settings.accounts, settings.limits)
     app.add_middleware(Guard, settings=settings)
     errors.install(app)
-    for area in (pages, results, calibrate, sheets, gauge, register, deliveries):
+    for area in (pages, login_pages, results, calibrate, sheets, gauge, register, deliveries):
         app.include_router(area.router, include_in_schema=False)
     app.include_router(api.router)
     # Windows takes these from its registry, where they are often wrong, and a browser then refuses the file.

@@ -12,6 +12,7 @@ import socket
 from urllib.parse import urlsplit
 
 from fastapi import HTTPException, Request, Response
+from fastapi.responses import JSONResponse
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -186,8 +187,6 @@ def _limited(request: Request, receive: Receive) -> Receive:
 
 def _plain_refusal(cause: str) -> Response:
     """No page goes to a wrong name: it would hold the token for forms."""
-    from fastapi.responses import JSONResponse
-
     return JSONResponse(faults_json([Fault(cause)]), 400)
 
 

@@ -47,13 +47,12 @@ def uploaded_folder(files: Mapping[str, bytes]) -> Folder:
     asked: dict[str, str] = {}
 
     def fetch(name: str) -> bytes:
-        if name in files:
-            return files[name]
         bare, path = safe_name(name), name.replace("\\", "/").removeprefix("./")
-        found = [path] if path in files else [other for other in files if safe_name(other) == bare]
+        exact = [other for other in (name, path) if other in files][:1]
+        found = exact or [other for other in files if safe_name(other) == bare]
         if not found:
             raise InputError(Fault("This file was not uploaded. Send it with the job.", name))
-        if len(found) > 1 or (path not in files and asked.setdefault(bare, path) != path):
+        if len(found) > 1 or asked.setdefault(found[0], path) != path:
             raise InputError(Fault(f"Two files of this job are called {bare}. Give each a name of its own.", name))
         return files[found[0]]
 

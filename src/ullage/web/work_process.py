@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -79,8 +80,6 @@ def _serve(pipe: Any) -> None:
 
 
 def _answer(pipe: Any, message: bytes) -> None:
-    import pickle
-
     try:
         function, *arguments = pickle.loads(message)
         answer = pickle.dumps(("done", function(*arguments)))

@@ -1,0 +1,130 @@
+"""Sessions and login attempts. They are held in memory, so a restart logs everyone out."""
+
+import asyncio
+import hmac
+import ipaddress
+import logging
+import math
+import secrets
+import time
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from fastapi import HTTPException
+
+from ullage.errors import InputError
+from ullage.signing import checksum
+from ullage.web.access import User
+from ullage.web.accounts import Accounts, folded, is_password, read_accounts
+from ullage.web.settings import Limits
+
+MOST_SESSIONS = 20  # of one user
+_hashing = ThreadPoolExecutor(2, "ullage-login")  # so that a rush of logins takes little memory, and nobody's thread
+
+
+@dataclass
+class _Session:
+    name: str
+    password: str  # its hash at the login; a new password ends the session
+    began: float
+    used: float
+
+
+class Logins:
+    """Who is who. The file is read again whenever it changes."""
+
+    def __init__(self, path: Path, limits: Limits) -> None:
+        self._path, self._limits, self.clock = path, limits, time.time
+        self._stamp, self._accounts = self._stamp_now(), read_accounts(path)
+        self._sessions: dict[str, _Session] = {}
+        self._attempts: dict[tuple[str, str], list[float]] = {}
+
+    @property
+    def accounts(self) -> Accounts:
+        """While the file cannot be read, nobody is let in."""
+        try:
+            if (stamp := self._stamp_now()) != self._stamp:
+                self._accounts, self._stamp = read_accounts(self._path), stamp
+        except (InputError, OSError) as error:
+            logging.getLogger("ullage.web").error("%s", error)
+            raise HTTPException(503, "The accounts cannot be read. Tell whoever runs this server.") from None
+        return self._accounts
+
+    def _stamp_now(self) -> tuple[int, ...] | None:
+        try:
+            status = self._path.stat()
+        except OSError:
+            return None
+        return status.st_ino, status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_mode
+
+    def bearer(self, token: str) -> User | None:
+        """The owner of an API token."""
+        given = checksum(token.encode())
+        for name, account in self.accounts.users.items():
+            if any(hmac.compare_digest(given, stored) for stored in account.tokens.values()):
+                return User(name, account.role)
+        return None
+
+    def user(self, cookie: str) -> User | None:
+        """The user of a session that still holds, in the role that they have now."""
+        session, now = self._sessions.get(checksum(cookie.encode())), self.clock()
+        if session is None:
+            return None
+        account = self.accounts.users.get(session.name)
+        expired = now - session.used > self._limits.session_idle or now - session.began > self._limits.session_life
+        if expired or account is None or account.password != session.password:
+            self.log_out(cookie)
+            return None
+        session.used = now
+        return User(session.name, account.role)
+
+    async def log_in(self, name: str, password: str, client: str) -> str | None:
+        """A new session's cookie, or None. A name that does not exist is treated just as one that does."""
+        by_name, by_client = ("name", folded(name)), ("client", _network(client))
+        now = self._count_attempt({by_name: self._limits.attempts_by_name, by_client: self._limits.attempts_by_client})
+        accounts = self.accounts
+        known = accounts.find(name) or ""
+        stored = accounts.users[known].password if known else None
+        if not await asyncio.wrap_future(_hashing.submit(is_password, password, stored)) or stored is None:
+            return None
+        self._attempts.pop(by_name, None)
+        self._attempts[by_client] = [moment for moment in self._attempts.get(by_client, ()) if moment != now]
+        for old in [key for key, session in self._sessions.items() if session.name == known][: 1 - MOST_SESSIONS]:
+            del self._sessions[old]
+        cookie = secrets.token_urlsafe(32)
+        self._sessions[checksum(cookie.encode())] = _Session(known, stored, now, now)
+        return cookie
+
+    def log_out(self, cookie: str) -> None:
+        """End a session, also for anyone who has copied its cookie."""
+        self._sessions.pop(checksum(cookie.encode()), None)
+
+    def _count_attempt(self, allowed: dict[tuple[str, str], int]) -> float:
+        """It counts before the password is tried, so that many at once gain nothing."""
+        now = self.clock()
+        since = now - self._limits.attempts_time
+        recent = ((key, [moment for moment in moments if moment > since]) for key, moments in self._attempts.items())
+        self._attempts = {key: moments for key, moments in recent if moments}
+        waits = [
+            self._attempts[key][0] - since for key, most in allowed.items() if len(self._attempts.get(key, ())) >= most
+        ]
+        if waits:
+            cause = f"There were too many wrong attempts. Try again in {math.ceil(max(waits) / 60)} min."
+            raise HTTPException(429, cause, {"Retry-After": str(math.ceil(max(waits)))})
+        for key in allowed:
+            self._attempts.setdefault(key, []).append(now)
+        return now
+
+
+def _network(client: str) -> str:
+    """With IPv6 one client has a whole network of addresses.
+
+    >>> _network("2001:db8::7"), _network("::ffff:192.0.2.7"), _network("192.0.2.7")
+    ('2001:db8::/64', '192.0.2.7', '192.0.2.7')
+    """
+    try:
+        address = ipaddress.IPv6Address(client)
+    except ValueError:
+        return client
+    return str(address.ipv4_mapped or ipaddress.IPv6Network((int(address), 64), strict=False))
