@@ -2,6 +2,7 @@ import socket
 import threading
 import time
 from contextlib import ExitStack, contextmanager
+from types import SimpleNamespace
 
 import pytest
 
@@ -58,23 +59,31 @@ def _serving(**settings):
             assert thread.is_alive(), "the server did not start"
             time.sleep(0.01)
         try:
-            yield f"http://127.0.0.1:{port}"
+            yield SimpleNamespace(address=f"http://127.0.0.1:{port}", app=app)
         finally:
             server.should_exit = True
             thread.join(10)
 
 
 @pytest.fixture(scope="session")
-def server():
-    """The address, with no closing slash, of the one real server with no options."""
-    with _serving() as address:
-        yield address
+def shared_server():
+    """The one real server with no options: its address, with no closing slash, and its app."""
+    with _serving() as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def server(shared_server):
+    """The shared server's address."""
+    return shared_server.address
 
 
 @pytest.fixture
 def serve(request):
     """`serve(**settings)` is the address of a real server for this test; with no settings, that of the shared one."""
     with ExitStack() as stack:
-        yield lambda **settings: (
-            stack.enter_context(_serving(**settings)) if settings else request.getfixturevalue("server")
+        yield (
+            lambda **settings: (
+                stack.enter_context(_serving(**settings)).address if settings else request.getfixturevalue("server")
+            )
         )

@@ -29,9 +29,9 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.xdist_group("browser"))
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
-    """The one Chromium."""
+    """The one Chromium. It goes after this folder's tests, as Playwright's event loop would stop other tests' own."""
     found = next(filter(None, map(shutil.which, NAMES)), None)
     if not found:
         reason = "no Chromium on PATH: install it (apt-get install chromium), or use .ci/run, which does"
