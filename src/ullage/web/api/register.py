@@ -1,0 +1,5 @@
+"""The register's JSON routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter()
