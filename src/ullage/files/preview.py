@@ -70,9 +70,8 @@ def preview(name: str, content: bytes, fields: Sequence[Field], hints: Hints) ->
     header = _with_kinds(grid, find_header(grid, glossary, hints.columns))
     figures = header if any(each.field.kind for each in header.meanings.values()) else _with_figures(grid, header)
     body = read_body(name, grid, figures, glossary)
-    notes, faults = list(layout_notes(grid, header, body)), []
-    if fields:
-        faults += column_faults(name, grid, header, glossary, hints)
+    notes = list(layout_notes(grid, header, body))
+    faults = list(column_faults(name, grid, header, glossary, hints)) if fields else []
     if header.meanings and body.rows:
         readings, unreadable = read_columns(name, grid, header, body, hints)
         notes = list(readings.notes)
@@ -81,7 +80,6 @@ def preview(name: str, content: bytes, fields: Sequence[Field], hints: Hints) ->
     doubtful = {body.lines[index] for index, _ in misshapen_rows(grid, header, body) if grid.separator == " "}
     marks, cells = rewriting(grid, header, body, hints.decimal, doubtful)
     rows, partial = _shown(grid, body, cells)
-    units = (line for line, row in _lines_under(grid, header) if body.units and line not in _passed_over(body) and row)
     return Preview(
         sheets=[each.sheet for each in grids if each.sheet is not None],
         sheet=grid.sheet,
@@ -90,7 +88,7 @@ def preview(name: str, content: bytes, fields: Sequence[Field], hints: Hints) ->
         rows=rows,
         partial=partial,
         heading_lines=grid.lines[header.start : header.end],
-        unit_line=next(units, None),
+        unit_line=_unit_line(grid, header, body),
         data_lines=[line for line in body.lines if line <= len(rows)],
         columns=list(_columns(header, body, hints, max(map(len, rows), default=0))),
         marks=marks,
@@ -112,12 +110,10 @@ def _worksheet(
     return max(grids, key=lambda grid: (len(find_header(grid, glossary, {}).names), len(grid.rows))), False
 
 
-def _lines_under(grid: Grid, header: Header) -> Iterator[tuple[int, list[str]]]:
-    return zip(grid.lines[header.end :], grid.rows[header.end :], strict=True)
-
-
-def _passed_over(body: Body) -> set[int]:
-    return {line for lines in body.skipped.values() for line in lines}
+def _unit_line(grid: Grid, header: Header, body: Body) -> int | None:
+    """The row of units is the first under the header that was not passed over."""
+    passed_over = {line for lines in body.skipped.values() for line in lines}
+    return next(line for line in grid.lines[header.end :] if line not in passed_over) if body.units else None
 
 
 def _with_kinds(grid: Grid, header: Header) -> Header:

@@ -47,6 +47,8 @@ def rewriting(
     used = [column for column in parsed if column in header.meanings] or list(parsed)
     shown = marks_shown(figure for column in used for figure in parsed[column])
     marks = {column: decimal or settle_mark(figures, shown, grid.separator) for column, figures in parsed.items()}
+    if not header.meanings and not decimal:  # a capacity table has ways of its own to tell the mark: take only proof
+        marks = {column: marks[column] if marks_shown(figures) else None for column, figures in parsed.items()}
     ambiguous = {
         column: cell
         for column, figures in parsed.items()

@@ -74,7 +74,8 @@ def read_block(content: bytes, procedure: str) -> dict[str, Any]:
     headings = header.end if header.meanings or _heads_figures(grid.rows, header.end) else 0
     if headings and any(map(is_unit_row, grid.rows[headings : headings + 1])):
         headings += 1
-    rows, line = [], 2
+    rows: list[list[str]] = []
+    line = 2
     for index, (at, row) in enumerate(zip(grid.lines, grid.rows, strict=True)):
         if not headings or index > headings:  # an empty cell in a pasted column keeps its place
             rows += [[""] * len(row) for _ in range(min(at - line, MOST_ROWS_SHOWN - len(rows)))]

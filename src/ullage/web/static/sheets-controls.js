@@ -87,6 +87,6 @@ export function drawOptions(element, { view, hints, edited, source }, say) {
   ]);
 }
 
-export function drawList(element, sentences, tag, attributes = {}) {
-  refill(element, sentences, () => sentences.map((words) => make(tag, attributes, words)));
+export function drawList(element, sentences, tag) {
+  refill(element, sentences, () => sentences.map((words) => make(tag, { class: words.startsWith("✕") ? "is-fault" : "" }, words)));
 }

@@ -43,7 +43,7 @@ export function lock({ view, edited }) {
   }
   if (edited) return null;
   if (view.sheet_settled === false) return "Choose the worksheet that holds the readings.";
-  return view.marks?.doubt ? `Choose the decimal mark: the file does not show what “${view.marks.doubt}” means.` : null;
+  return view.marks?.doubt ? `To edit the cells, first choose the decimal mark: “${view.marks.doubt}” can be read in two ways.` : null;
 }
 
 // The sheet as text. It keeps the file's separator and lines, which bear on how it is read.

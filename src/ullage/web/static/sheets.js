@@ -293,7 +293,10 @@ class SheetEditor extends HTMLElement {
   // Each line's faults and suspects. Those of no line that is shown stand under 0.
   #remarks() {
     const { view, rows } = this.#sheet;
-    const own = view.faults.map(({ row, line, column, cause }) => ({ kind: "fault", row, line, field: column, words: inPage(cause) }));
+    // The row that is being filled in is not yet told off for its empty cells.
+    const filling = document.activeElement === this.#grid.input && this.#sheet.edited ? this.#grid.row + 1 : 0;
+    const due = view.faults.filter(({ line, cause }) => line !== filling || !cause.startsWith("The cell is empty"));
+    const own = due.map(({ row, line, column, cause }) => ({ kind: "fault", row, line, field: column, words: inPage(cause) }));
     const remarks = new Map();
     for (const { kind, row, line, field, words } of [...own, ...this.#marks]) {
       const found = view.columns.findIndex((read) => field && (read.field ?? read.heading.split(/ ?\(/)[0]) === field);
