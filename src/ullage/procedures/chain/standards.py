@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ullage.arrays import floats
-from ullage.certified import Figure, Term
+from ullage.certified import Certified, Figure, Term
 from ullage.physics.materials import MATERIALS
 from ullage.procedures.chain.agreement import number_of
 from ullage.procedures.chain.inheritance import combined
@@ -81,11 +81,12 @@ def meter_factor(asking: Asking) -> Figure:
     return replace(factor, terms=(*factor.terms, term)).issued_as(asking.number)
 
 
-def _table(asking: Asking) -> Offer:
-    facts, rows = asking.certified.facts, asking.certified.table
-    if rows is None:
-        raise asking.refusal("has a capacity but no table: it was not dipped at several levels.")
-    table = Table(
+def capacity_table(certified: Certified) -> Table | None:
+    """The table that a certificate gives, if it gives one."""
+    facts, rows = certified.facts, certified.table
+    if rows is None or certified.kind != "table":
+        return None
+    return Table(
         floats(rows.entries),
         floats(rows.values),
         floats(rows.expanded) if rows.expanded else None,
@@ -96,6 +97,12 @@ def _table(asking: Asking) -> Offer:
         reference_temperature=number_of(facts.get("reference_temperature"), Kind.TEMPERATURE),
         caveats=tuple(facts.get("caveats", ())),
     )
+
+
+def _table(asking: Asking) -> Offer:
+    table = capacity_table(asking.certified)
+    if table is None:
+        raise asking.refusal("has a capacity but no table: it was not dipped at several levels.")
     if asking.table.get("file"):
         _hold_file_against(asking, table)
     elif idle := [name for name in asking.table if name not in ("id", "file")]:

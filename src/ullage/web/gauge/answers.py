@@ -1,0 +1,45 @@
+"""A gauging or a correction as the calculator shows it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ullage.gauging.options import Chosen
+from ullage.result import Result, Value
+from ullage.units import Quantity
+from ullage.web.gauge.fields import CHOICES, LABELS, WORDS
+
+# Of each line, the first figure that the result has is shown large.
+_AMOUNTS = (
+    ("gross_observed_volume", "volume"),
+    ("total_standard_volume", "net_standard_volume", "standard_volume"),
+    ("total_mass", "net_mass", "mass"),
+)
+
+
+def shown(result: Result, chosen: Chosen) -> dict[str, Any]:
+    """What the template of an answer takes."""
+    conditions = [(LABELS[name], _stated(name, value)) for name, value in chosen.items()]
+    return {"result": result, "headline": list(_headline(result, chosen)), "conditions": conditions}
+
+
+def _headline(result: Result, chosen: Chosen) -> Iterator[Value]:
+    lines: tuple[tuple[str, ...], ...] = _AMOUNTS
+    if "closing" in chosen:
+        lines = tuple(tuple("change" if name == "volume" else f"change_{name}" for name in line) for line in lines)
+    elif result.procedure == "gauge" and "volume" in chosen:
+        lines = (("level", "ullage"), *lines)
+    elif result.procedure == "correct":
+        density = "base_density" if "density_temperature" in chosen else "density"
+        lines = (*lines, ("vcf",), (density,))
+    for line in lines:
+        yield from [result.values[name] for name in line if name in result.values][:1]
+
+
+def _stated(name: str, value: Any) -> str:
+    if isinstance(value, Quantity):
+        return value.text
+    if isinstance(value, dict):
+        return ", ".join(f"{key} = {text}" for key, text in value.items())
+    if name in CHOICES:
+        return WORDS.get(value, str(value))
+    return "Yes" if value is True else str(value)

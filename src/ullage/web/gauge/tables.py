@@ -1,0 +1,117 @@
+"""Where a capacity table comes from: an upload, the server's folder, the register or the example."""
+
+import datetime
+import hashlib
+import json
+import math
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from fastapi import Request
+from starlette.concurrency import run_in_threadpool
+
+from ullage.errors import Fault, InputError, suggestion
+from ullage.files.disk import read_file
+from ullage.files.tables import read_listing, read_listings, table_from
+from ullage.gauging.options import Chosen
+from ullage.result import Result
+from ullage.tanks.table import Table
+from ullage.web.settings import settings_of
+from ullage.web.work import heavy
+
+ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
+KEPT_TABLES, KEPT_ROWS = 200, 2_000_000
+_QUICK = 50_000  # bytes of text; anything longer, and any workbook, is read by a worker
+_WORKBOOKS = (b"PK", b"\xd0\xcf")
+_kept: OrderedDict[str, Table] = OrderedDict()  # by checksum, the last used last; only the event loop touches it
+
+
+@dataclass(frozen=True)
+class TableFile:
+    """A table's bytes, and what messages call it."""
+
+    name: str
+    content: bytes
+
+
+def example() -> TableFile:
+    """A horizontal cylinder, 2 m across and 6 m long."""
+
+    def litres(level: int) -> float:
+        angle = 2 * math.acos(1 - level / 1000)
+        return 3000 * (angle - math.sin(angle))
+
+    rows = "".join(f"{level},{litres(level):.1f}\n" for level in range(0, 2001, 10))
+    return TableFile("Example (no real tank)", f"level (mm),volume (L)\n{rows}".encode())
+
+
+def served(folder: Path | None) -> list[str]:
+    """The names of the tables in the server's folder."""
+    try:
+        paths = [path for path in folder.iterdir() if path.is_file()] if folder else []
+    except OSError:
+        return []
+    names = (path.name for path in paths if path.suffix.lower() in ENDINGS)
+    return sorted((name for name in names if name.isprintable() and name[0] not in ".~"), key=str.casefold)
+
+
+def from_folder(request: Request, name: str) -> TableFile:
+    """One of those, as it is now."""
+    settings = settings_of(request)
+    names = served(settings.tables)
+    if settings.tables is None or name not in names:
+        advice = suggestion(name, names) if 0 < len(names) <= 20 else "Send the file itself."
+        raise InputError(Fault(f"The server has no table '{name}'. {advice}", column="table"))
+    return TableFile(name, read_file(settings.tables / name, name, settings.limits.upload))
+
+
+def from_register(request: Request, id: str) -> tuple[str, Table]:
+    """The table in force today. One whose certificate cannot be relied on fails every gauging."""
+    from ullage.procedures.chain.standards import capacity_table
+    from ullage.register.register import open_or_defer
+
+    if (place := settings_of(request).register) is None:
+        raise InputError(Fault("This server has no register. Send the table as a file.", column="table"))
+    with open_or_defer(place) as register:
+        taken = register.in_force(id, datetime.date.today())
+    if taken is None or (table := capacity_table(taken.certified)) is None:
+        raise InputError(Fault(f"The register has no capacity table under the id '{id}'.", column="table"))
+    failure = taken.objection and f"Certificate {taken.number} {taken.objection}."
+    note = f"From certificate {taken.number} of {taken.date}."
+    return f"{taken.certified.id} ({taken.number})", replace(table, failure=failure, notes=(note,))
+
+
+async def table_of(request: Request, source: TableFile | str, reading: Chosen) -> tuple[str, Table]:
+    """The name and the table of a file or of an id in the register. A file is read once for each way of reading it."""
+    if isinstance(source, str):
+        cause = "A table from the register is not read from a file, so this has no effect. Leave it out."
+        if reading:
+            raise InputError(*(Fault(cause, column=name) for name in reading))
+        return await run_in_threadpool(from_register, request, source)
+    key = json.dumps([hashlib.sha256(source.content).hexdigest(), source.name, reading], sort_keys=True)
+    if (table := _kept.get(key)) is None:
+        quick = len(source.content) <= _QUICK and not source.content.startswith(_WORKBOOKS)
+        table = await (run_in_threadpool(_read, source, reading) if quick else heavy(request, _read, source, reading))
+    _kept[key] = table
+    _kept.move_to_end(key)
+    while len(_kept) > KEPT_TABLES or sum(len(each.levels) for each in _kept.values()) > KEPT_ROWS:
+        _kept.popitem(last=False)
+    return source.name, table
+
+
+def _read(file: TableFile, reading: Chosen) -> Table:
+    return table_from(read_listing(file.name, file.content, **reading))
+
+
+async def audit(request: Request, source: TableFile | str, reading: Chosen) -> Result:
+    """What `ullage inspect` finds."""
+    if isinstance(source, str):
+        raise InputError(Fault("Only a file can be audited. Download the record's table.csv.", column="table"))
+    return await heavy(request, _audited, source, reading)
+
+
+def _audited(file: TableFile, reading: Chosen) -> Result:
+    from ullage.gauging.inspection import inspect_listings
+
+    return inspect_listings(read_listings(file.name, file.content, **reading), {file.name: file.content})

@@ -1,0 +1,64 @@
+"""Requests that schemathesis makes from /openapi.json. ULLAGE_API_EXAMPLES=200 makes a longer round."""
+
+import os
+
+import hypothesis
+import schemathesis
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi import checks
+
+from ullage.web.api import examples
+
+EXAMPLES = int(os.environ.get("ULLAGE_API_EXAMPLES", "3"))
+CHECKS = [
+    not_a_server_error,
+    checks.status_code_conformance,
+    checks.content_type_conformance,
+    checks.response_schema_conformance,
+]
+
+
+def test_no_request_gives_a_server_error_and_every_answer_conforms(make_client, tmp_path):
+    client = make_client(register=str(tmp_path / "lab.db"))
+    number = client.post("/api/v1/run", json=examples.RUN | {"record": True}).json()["number"]
+    schema = schemathesis.openapi.from_dict(client.get("/openapi.json").json())
+    statuses = {}
+
+    def ask(case):
+        arguments = case.as_transport_kwargs(base_url=str(client.base_url))
+        if isinstance(arguments.get("data"), bytes | str):
+            arguments["content"] = arguments.pop("data")
+        arguments.pop("cookies", None)
+        response = client.request(**arguments)
+        statuses.setdefault(case.operation.label, set()).add(response.status_code)
+        case.validate_response(response, checks=CHECKS)
+
+    operations = [found.ok() for found in schema.get_all_operations()]
+    for operation in operations:
+        for mode in schemathesis.GenerationMode:
+            if mode.is_positive or operation.body:
+                _seeded(ask, operation.as_strategy(generation_mode=mode))
+        known = {"number": number, "id": "T-7", "name": number}
+        if operation.method.upper() == "GET":
+            ask(operation.Case(path_parameters={p.name: known.get(p.name, "1") for p in operation.path_parameters}))
+    for name in ("run", "gauge", "correct", "inspect"):
+        ask(schema[f"/api/v1/{name}"]["POST"].Case(body=getattr(examples, name.upper())))
+        assert {200, 422} <= statuses[f"POST /api/v1/{name}"]
+    assert all(operation.path.startswith("/api/v1/") for operation in operations)
+    assert any("register" in label and 200 in found for label, found in statuses.items())
+
+
+def _seeded(ask, cases):
+    @hypothesis.seed(1)
+    @hypothesis.settings(
+        max_examples=EXAMPLES,
+        deadline=None,
+        database=None,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+    )
+    @hypothesis.given(cases)
+    def run(case):
+        ask(case)
+
+    run()
