@@ -55,7 +55,7 @@ def test_failures_come_first_with_what_to_do_and_their_rows(client):
         Check("b", "Doubt", "2", "warning", message="Read it again.", rows=(6, 9)),
         Check("c", "Leak", "3", "fail", message="Mend the valve."),
     )
-    page = shown(client, Result("test", "Title", checks=checks), "/part")
+    page = shown(client, Result("test", "Title", checks=checks, sources={"job.toml": b""}), "/part")
     assert [words(item) for item in page.xpath("//*[@class='finding fail']//li")] == [
         "FAIL Leak 3 Mend the valve.",
         "WARNING Doubt 2 Read it again. Rows 6, 9",

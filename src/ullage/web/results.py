@@ -111,8 +111,9 @@ def whole(request: Request, user: Viewer, token: str) -> HTMLResponse:
 
 @router.get("/{token}/part")
 def part(request: Request, user: Viewer, token: str) -> HTMLResponse:
-    """The result, to be put into a page that has its field sheet. The rows that checks name are links."""
-    return page(request, "result.html", row_links=True, **shown(request, user, token))
+    """The result, to be put into a page. A job's page has its field sheet, so the rows that checks name are links."""
+    context = shown(request, user, token)
+    return page(request, "result.html", row_links=context["has_job"], **context)
 
 
 @router.get("/{token}/plots/{index}.svg")
