@@ -70,6 +70,11 @@ def test_a_thermometer_may_be_read_in_ohms(client):
     assert (taken(view)[1], view["faults"]) == (("tank_temperature", "Ω"), [])
 
 
+def test_a_log_may_give_the_time_of_day(client):
+    view = read(client, "time,level (mm)\n2026-03-01 08:00:00,900\nsoon,890\n", procedure="delivery")
+    assert [fault["row"] for fault in view["faults"]] == [2]
+
+
 def test_several_worksheets_are_offered(client):
     content = io.BytesIO()
     with xlsxwriter.Workbook(content) as book:

@@ -75,7 +75,8 @@ def preview(name: str, content: bytes, fields: Sequence[Field], hints: Hints) ->
     if header.meanings and body.rows:
         readings, unreadable = read_columns(name, grid, header, body, hints)
         notes = list(readings.notes)
-        faults += [*body.faults, *split_lengths(name, header, body), *unreadable]
+        faults += [*body.faults, *split_lengths(name, header, body)]
+        faults += [fault for fault in unreadable if not _is_clock(fault, header, body)]
     # Written with tabs, a row that spaces left in doubt would no longer be refused.
     doubtful = {body.lines[index] for index, _ in misshapen_rows(grid, header, body) if grid.separator == " "}
     marks, cells = rewriting(grid, header, body, hints.decimal, doubtful)
@@ -108,6 +109,14 @@ def _worksheet(
             return choose_sheet(name, grids, Glossary(wanted), hints)[0], True
     glossary = Glossary(fields)
     return max(grids, key=lambda grid: (len(find_header(grid, glossary, {}).names), len(grid.rows))), False
+
+
+def _is_clock(fault: Fault, header: Header, body: Body) -> bool:
+    """Whether the fault is of a log's time that is written as a clock shows it, which the reader of logs takes."""
+    if fault.column != "time" or not fault.row:
+        return False
+    columns = [column for column, each in header.meanings.items() if each.field.name == "time" and each.field.kind]
+    return any(":" in cell_at(body.rows[fault.row - 1], column) for column in columns)
 
 
 def _unit_line(grid: Grid, header: Header, body: Body) -> int | None:

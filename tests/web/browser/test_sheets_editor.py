@@ -129,8 +129,10 @@ def test_typing_moves_as_in_a_spreadsheet_and_outlives_a_reload(editor, page):
 
 def test_pasting_with_and_without_headings(editor, page):
     page.locator(".is-empty [role=gridcell]").first.click()
+    page.keyboard.type("1")
     editor.paste("Dip (cm)\tTotal volume (L)\r\n7,1\t500\r\n12,5\t1000\r\n")
     assert editor.levels() == [71, 125]
+    expect(page.get_by_role("status")).to_contain_text("has replaced")
     editor.cell(2, 0).click()
     editor.paste("13,5\r\n20,5\r\n")
     assert editor.levels() == [71, 135, 205]

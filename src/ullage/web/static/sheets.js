@@ -191,12 +191,12 @@ class SheetEditor extends HTMLElement {
     const block = await post("paste", [["text", new Blob([text]), "pasted.txt"], ["procedure", this.#procedure]]);
     if (block.refused) return this.#say(block.faults.map((fault) => fault.cause).join(" "));
     const sheet = this.#sheet;
-    const filled = sheet.rows.findLastIndex((row) => !model.isBlank(row));
     const first = sheet.view.data_lines[0] ?? 0;
-    const covers = block.rows && !left && top < first && block.rows[block.headings]?.length >= model.width(sheet);
+    const used = Math.max(0, ...sheet.view.data_lines.map((line) => (sheet.rows[line - 1] ?? []).findLastIndex(Boolean) + 1));
+    const covers = block.rows && !left && top < first && block.rows[block.headings]?.length >= used;
     if ((!model.hasData(sheet) && (block.headings || !block.rows)) || (block.headings && covers)) {
       await this.#open(`${this.getAttribute("key")?.replace(/\W+/g, "-") ?? "sheet"}-pasted.txt`, new Blob([text]), {});
-      return filled > 0 && this.#say("The pasted sheet has replaced the one before. Undo brings that back.");
+      return model.hasData(sheet) && this.#say("The pasted sheet has replaced the one before. Undo brings that back.");
     }
     if (model.lock(sheet)) return this.#say("Nothing was pasted.");
     const rows = block.rows?.slice(block.headings);
