@@ -1,6 +1,5 @@
 """Calibrate: from a procedure's form to its certificate. The draft stays in the browser, and is sent whole."""
 
-import base64
 import io
 import json
 import zipfile
@@ -12,21 +11,22 @@ from fastapi import APIRouter, Depends, File, Form, HTTPException, Request, Resp
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 
-from ullage.errors import Fault, InputError
+from ullage.errors import InputError
 from ullage.files.examples import examples
 from ullage.files.jobs import LARGEST_JOB
 from ullage.procedures import MODULES, find_procedure
 from ullage.web.access import Technician, Viewer
 from ullage.web.calibrate import running
 from ullage.web.calibrate.catalogue import groups, title_of
-from ullage.web.calibrate.drafts import JOB, attach, draft_of, job_file, named_files
+from ullage.web.calibrate.drafts import JOB, attach, job_file
 from ullage.web.calibrate.form import described, form_of
+from ullage.web.calibrate.opening import example_opened, upload_opened
 from ullage.web.calibrate.suspects import suspects
 from ullage.web.errors import MOST_FAULTS
 from ullage.web.pages import page
 from ullage.web.results import keep
 from ullage.web.settings import settings_of
-from ullage.web.uploads import limit_trials, read_upload, safe_name
+from ullage.web.uploads import limit_trials, read_upload
 from ullage.web.work import heavy
 
 router = APIRouter(prefix="/calibrate", include_in_schema=False)
@@ -84,17 +84,8 @@ def choose(request: Request, user: Viewer) -> Response:
 
 @router.post("/open")
 async def open_job(_: Technician, job: UploadFile) -> dict[str, Any]:
-    """A job file as a draft, with the bare name of each file that it names."""
-    name, content = await read_upload(job, LARGEST_JOB)
-    try:
-        procedure, draft = await run_in_threadpool(draft_of, name, content)
-    except InputError as error:
-        raise InputError(*(Fault(**vars(fault) | {"file": name}) for fault in error.faults)) from None
-    paths = (table.get("file") for _, _, table in named_files(form_of(procedure), draft))
-    names = {path: path.replace("\\", "/").rpartition("/")[2] for path in paths if path and isinstance(path, str)}
-    if len({safe_name(bare).casefold() for bare in names.values()}) < len(names):
-        raise InputError(Fault("Two files of this job have the same name. Give each a name of its own.", name))
-    return {"procedure": procedure, "job": draft, "names": names}
+    """A job file, or a zip with one, as a draft."""
+    return await run_in_threadpool(upload_opened, *await read_upload(job))
 
 
 @router.get("/{procedure}")
@@ -125,10 +116,7 @@ def example_draft(_: Technician, name: Name, example: str) -> dict[str, Any]:
     found = next((one for one in examples(name) if one.name == example), None)
     if found is None:
         raise HTTPException(404, "There is no such example.")
-    job = draft_of(found.name, found.content)[1]
-    named = (table["file"] for _, _, table in named_files(form_of(name), job))
-    files = {file: base64.b64encode(found.files[file]).decode() for file in named}
-    return {"job": job, "files": files, "description": found.description}
+    return example_opened(found)
 
 
 @router.post("/{procedure}/job")

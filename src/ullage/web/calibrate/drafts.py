@@ -135,12 +135,19 @@ def _table(node: Node | None, value: dict[str, Any], depth: int) -> Any:
     keys = {key.name: key for key in node.keys} if node and node.shape == "table" else {}
     table = {}
     for name in dict.fromkeys((*keys, *value)):
-        absent: Any = {} if name in keys and keys[name].required and keys[name].shape == "table" else None
+        absent = _untouched(keys[name]) if name in keys else None
         if (inner := _written(node and node.key(name), value.get(name, absent), depth + 1)) is not None:
             table[name] = inner
     if node and node.shape == "file":
         return table["file"] if list(table) == ["file"] else table or None
     return table if table or (node and node.shape == "table" and (node.required or node.switched)) else None
+
+
+def _untouched(node: Node) -> Any:
+    """A required table stands in the job even so, which makes each of its missing keys a fault of its own."""
+    if node.required and node.entry and node.entry.shape == "table":
+        return [{}]
+    return {} if node.required and node.shape == "table" else None
 
 
 def _scalar(shape: str, text: str) -> Any:

@@ -1,6 +1,7 @@
 """The form of a procedure, described from its job models. The page's script draws it."""
 
 import datetime
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -55,7 +56,8 @@ _WORDS = {
     "monte_carlo": ("Monte Carlo", "Find the uncertainty by trials, and test the first-order budget by them."),
     "checklist": ("Checklist", "What only a person can confirm."),
 }
-_LABELS = {"id": "ID", "u": "u", "U": "U", "k": "k", "dof": "Degrees of freedom", "mpe": "MPE", "k_factor": "K-factor"}
+_LABELS = {"u": "u", "U": "U", "k": "k", "dof": "Deg. of freedom"}
+_SPELLINGS = {r"\bid\b": "ID", r"\bmpe\b": "MPE", r"\bk factor": "K-factor"}
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,8 @@ def _keys(model: type[BaseModel], samples: Sequence[Any]) -> tuple[Node, ...]:
 def _node(name: str, info: FieldInfo, samples: Sequence[Any]) -> Node:
     example = info.examples[0] if info.examples else None
     default = info.default if isinstance(info.default, str | int | float) else None
-    label, required = _LABELS.get(name, label_of(name)), info.is_required()
-    node = Node(name, label, "text", info.description or "", required, required or bool(samples), example, default)
+    label, required = _label(name), info.is_required()
+    node = Node(name, label, "text", _help(name, info), required, required or bool(samples), example, default)
     annotation, models = info.annotation, models_in(info.annotation)
     files = [model for model in models if issubclass(model, FileHints | TableHints)]
     tables = [model for model in models if model not in files]
@@ -140,6 +142,21 @@ def _node(name: str, info: FieldInfo, samples: Sequence[Any]) -> Node:
     entry = replace(inner, help="", example=None if tables else first)
     listed = replace(node, shape="list", entry=entry, example=None, bare=not tables and not isinstance(example, list))
     return replace(node, shape="either", keys=(listed, file), example=None) if files else listed
+
+
+def _label(name: str) -> str:
+    label = _LABELS.get(name, label_of(name))
+    for pattern, spelling in _SPELLINGS.items():
+        label = re.sub(pattern, spelling, label, flags=re.IGNORECASE)
+    return label
+
+
+def _help(name: str, info: FieldInfo) -> str:
+    """The description, with other keys named as their fields are. One that only repeats the label is left out."""
+    words = info.description or ""
+    if words.lower() in (f"the {name.replace('_', ' ')}.", "the field sheet."):
+        return ""
+    return re.sub(r"\b[a-z]+(_[a-z]+)+\b", lambda key: f"“{_label(key[0])}”", words)
 
 
 def _scalar(node: Node, info: FieldInfo) -> Node:
@@ -166,7 +183,9 @@ def _common(node: Node, procedure: AnyProcedure, own: Sequence[Node]) -> Node:
         return node
     label, words = _WORDS[node.name]
     node = replace(node, label=label, help=words, front=False, open=node.name == "uncertainty")
-    return replace(node, keys=tuple(_offered(node, procedure, own))) if node.shape == "map" else node
+    if node.shape == "map":
+        return replace(node, keys=tuple(_offered(node, procedure, own)))
+    return replace(node, keys=tuple(replace(key, front=True) for key in node.keys))
 
 
 def _offered(node: Node, procedure: AnyProcedure, own: Sequence[Node]) -> Iterator[Node]:

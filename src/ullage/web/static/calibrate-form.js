@@ -6,6 +6,10 @@ import { agrees, button, isTable, make } from "./calibrate-parts.js";
 const NESTED = ["table", "list", "map", "either", "file"];
 const isWide = (node) => NESTED.includes(node.shape) && !(node.shape === "list" && node.entry.shape !== "table");
 
+// What a folded key will be taken as stands beside its name.
+const withDefault = (node) => (typeof node.default === "string" ? `${node.label} (${node.default})` : node.label);
+const isSmall = (node) => node.shape === "table" && node.keys.some((key) => key.front) && node.keys.filter((key) => key.front).length <= 6 && !node.keys.some((key) => key.front && isWide(key));
+
 export const filled = (value) =>
   typeof value === "object" && value !== null ? Object.values(value).some(filled) : value !== undefined && value !== "";
 
@@ -51,7 +55,7 @@ export function drawForm(root, page) {
   function group(node, slot, ...children) {
     const [hint, error] = [make("p", { class: "hint", id: freshId() }, node.help), errorPlace()];
     const legend = make("legend", {}, node.label, node.required && node.shape === "file" && make("span", { class: "needed" }, "required"));
-    const attributes = { class: `group wide ${node.shape}`, "data-path": slot.path, "data-label": node.label, tabindex: -1 };
+    const attributes = { class: `group wide is-${node.shape}${isSmall(node) ? " small" : ""}`, "data-path": slot.path, "data-label": node.label, tabindex: -1 };
     return make("fieldset", { ...attributes, "aria-describedby": hint.id }, legend, hint, error, children.flat());
   }
 
@@ -84,7 +88,7 @@ export function drawForm(root, page) {
     const front = nodes.filter((node) => node.front);
     const rest = nodes.filter((node) => !node.front);
     if (!front.length || !rest.length) return [grid(nodes, slot)];
-    const summary = make("summary", {}, "More", make("span", {}, rest.map((node) => node.label).join(" · ")));
+    const summary = make("summary", {}, "More", make("span", {}, rest.map(withDefault).join(" · ")));
     return [grid(front, slot), make("details", { class: "more", open: rest.some((node) => inUse(node, slot)) }, summary, grid(rest, slot))];
   }
 
@@ -156,7 +160,7 @@ export function drawForm(root, page) {
     };
     const left = offered.filter((key) => !names.includes(key.name)).map((key) => [key.name, key.label]);
     const picker = node.open
-      ? make("input", { type: "text", placeholder: "Choose or type an input", onkeydown: (event) => event.key === "Enter" && (event.preventDefault(), add(picker.value.trim())) })
+      ? make("input", { type: "text", placeholder: "Choose or type…", onkeydown: (event) => event.key === "Enter" && (event.preventDefault(), add(picker.value.trim())) })
       : make("select", {}, make("option", { value: "" }, "Choose a column…"), left.map(([value, text]) => make("option", { value }, text)));
     picker.setAttribute("aria-label", `What to add to ${node.label}`);
     const adding = button("Add", () => (picker.value.trim() ? add(picker.value.trim()) : picker.focus()), { "aria-label": `Add to ${node.label}` });
@@ -190,7 +194,7 @@ export function drawForm(root, page) {
   const [wide, narrow] = [root.keys.filter(isWide), root.keys.filter((node) => !isWide(node))];
   const front = wide.filter((node) => node.front).map((node) => [node.shape === "file", part(node, within(page.slot, node.name))]);
   const shown = (files) => front.filter(([isFile]) => isFile === files).map(([, element]) => element);
-  const general = make("fieldset", { class: "group" }, make("legend", {}, "The work"), keys(narrow, page.slot), strays(root, page.slot));
+  const general = make("fieldset", { class: "group small" }, make("legend", {}, "The work"), keys(narrow, page.slot), strays(root, page.slot));
   const rest = wide.filter((node) => !node.front).map(folded);
   return [...shown(true), general, ...shown(false), ...(rest.length ? [make("h2", {}, "Optional"), ...rest] : [])];
 }

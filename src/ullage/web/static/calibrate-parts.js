@@ -39,6 +39,10 @@ export async function faultsOf(response) {
   return faults.map((fault) => ({ ...fault, reload: response.status === 403 }));
 }
 
+/** Files that came in Base64, by name. */
+export const decoded = (files) =>
+  Object.fromEntries(Object.entries(files).map(([name, coded]) => [name, new Blob([Uint8Array.from(atob(coded), (byte) => byte.charCodeAt(0))])]));
+
 export const AS_JSON = { headers: { Accept: "application/json" } };
 export const succeeded = (response) => response?.ok && !response.redirected;
 

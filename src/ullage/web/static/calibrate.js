@@ -3,7 +3,7 @@
 import { send } from "./app.js";
 import { drawForm, filled } from "./calibrate-form.js";
 import { clearFaults, goTo, showFaults, showSuspects } from "./calibrate-marks.js";
-import { AS_JSON, agrees, faultsOf, isTable, make, notice, recall, store, succeeded } from "./calibrate-parts.js";
+import { AS_JSON, agrees, decoded, faultsOf, isTable, make, notice, recall, store, succeeded } from "./calibrate-parts.js";
 import "./sheets.js";
 
 const DRAFT_FORMAT = 1;
@@ -104,8 +104,7 @@ async function fetched(url) {
 
 async function exampleNamed(name) {
   const { job, files, description: example } = await (await fetched(`${home}/examples/${encodeURIComponent(name)}`)).json();
-  const blobs = Object.entries(files).map(([file, coded]) => [file, new Blob([Uint8Array.from(atob(coded), (byte) => byte.charCodeAt(0))])]);
-  return { job, files: Object.fromEntries(blobs), example };
+  return { job, files: decoded(files), example };
 }
 
 async function start(from) {
@@ -147,6 +146,11 @@ function showStanding() {
   say(stale ? "The result is out of date." : draft.edited ? "Draft kept in this browser." : "");
 }
 
+function showCorrection() {
+  for (const input of document.querySelectorAll("#recording input")) input.value = draft.correction?.[input.name] ?? "";
+  if (filled(draft.correction)) one("#recording details")?.setAttribute("open", "");
+}
+
 async function showResult() {
   const { token, suspects = [], recorded } = draft.result ?? {};
   const response = token && (await fetch(`/results/${token}/part`).catch(() => null));
@@ -155,6 +159,7 @@ async function showResult() {
   one("#outcome").hidden = !part;
   const link = recorded?.address && [" ", make("a", { href: recorded.address }, "Open the record")];
   one("#recorded").replaceChildren(recorded ? notice(recorded.address ? "pass" : "info", recorded.message, link) : "");
+  showCorrection();
   showSuspects(draft.result?.stale ? [] : suspects);
   showStanding();
   return Boolean(part);
@@ -166,6 +171,7 @@ async function calculate(action, more = {}) {
   say(action === "record" ? "Recording…" : "Calculating…");
   const answer = await (await posted(action, body)).json();
   clearFaults();
+  if (answer.recorded) delete draft.correction;
   draft.result = { ...answer, stale: edits !== before };
   await save(true);
   if (!(await showResult())) throw await faultsOf(null);
@@ -202,9 +208,13 @@ form.addEventListener("submit", (event) => {
   if (event.submitter === one("#calculate")) doing(event.submitter, () => calculate("run"));
 });
 one("#download").addEventListener("click", ({ target }) => doing(target, download));
+one("#recording")?.addEventListener("input", ({ target }) => {
+  draft.correction = { ...draft.correction, [target.name]: target.value };
+  save(false);
+});
 one("#recording")?.addEventListener("submit", (event) => {
   event.preventDefault();
-  doing(event.submitter, () => calculate("record", Object.fromEntries(new FormData(event.target))));
+  doing(event.submitter, () => calculate("record", draft.correction));
 });
 for (const control of document.querySelectorAll("[data-start]")) {
   control.addEventListener("click", () => doing(control, () => start(control.dataset.start)));
