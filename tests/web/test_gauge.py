@@ -42,7 +42,7 @@ def test_the_log_page_has_its_own_inputs(client):
 
 def test_half_a_cylinder_is_gauged_and_corrected(client):
     shown = headline(client.post("/gauge", data=DIP | OIL))
-    expected = {"Volume by the table": HALF, "Standard volume": HALF * 0.9875, "Mass": HALF * 0.9875 * 0.85}
+    expected = {"Volume by the table": HALF, "Standard volume, at 15 °C": HALF * 0.9875, "Mass": HALF * 0.9875 * 0.85}
     assert shown == approx(expected, abs=0.1)
 
 

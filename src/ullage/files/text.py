@@ -33,6 +33,8 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> str:
     """
     marked = next((codec for mark, codec in MARKS.items() if content.startswith(mark)), None)
     known = marked or encoding or wide_encoding(content)
+    if known and not known.isprintable():
+        raise bad_file(name, f"{encoding!r} is not a known encoding. {ADVICE}")
     try:
         text = content.decode(known or "utf-8")
     except LookupError:

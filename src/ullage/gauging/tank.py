@@ -18,6 +18,7 @@ from ullage.units import Kind
 
 ENTRIES = ("level", "ullage", "volume")
 ANGLES = ("pitch", "roll")
+_FINEST_DIP = 1e-6  # mm; across less, the table's slope is lost in rounding
 
 # These are wide enough for any tank, and narrow enough to catch a slip of unit or exponent.
 _PLAUSIBLE = (
@@ -137,6 +138,7 @@ class Tank:
         if "level_uncertainty" in inputs:
             spread = inputs["level_uncertainty"]
             reject(~(spread > 0), "level_uncertainty", lambda: "An uncertainty must be above zero.")
+            reject(spread < _FINEST_DIP, "level_uncertainty", lambda: "No dip is known so closely. Check the unit.")
             low, high = np.clip(entry - spread, *ends), np.clip(entry + spread, *ends)
             read = (tilted or table).read
             terms["level"] = np.abs(read(high) - read(low)) / (high - low) * spread

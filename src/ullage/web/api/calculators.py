@@ -1,14 +1,15 @@
 """gauge, correct and inspect."""
 
+import json
 from collections.abc import Mapping
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import JSONResponse
 from starlette.concurrency import run_in_threadpool
 
 from ullage.errors import Fault, InputError
 from ullage.gauging.options import CORRECT, GAUGE, READING, Option
+from ullage.result import Result
 from ullage.web.access import Viewer
 from ullage.web.api import schemas
 from ullage.web.api.bodies import Body, CapacityTable, CorrectRequest, File, GaugeRequest, InspectRequest
@@ -25,14 +26,14 @@ async def gauge(request: Request, user: Viewer, body: GaugeRequest) -> Response:
     """Read a capacity table at a dip, an ullage or a volume, and carry the volume to base conditions and mass."""
     with locating(repr):
         question = _question(request, GAUGE | READING, body)
-        return JSONResponse((await gauged(request, await _source(request, body), question)).to_dict())
+        return _answer(await gauged(request, await _source(request, body), question))
 
 
 @router.post("/correct", response_model=schemas.Result, operation_id="correct", summary="Correct to base conditions")
 async def correct(request: Request, user: Viewer, body: CorrectRequest) -> Response:  # type: ignore[valid-type]
     """Bring a density and a volume to the base temperature and pressure."""
     with locating(repr):
-        return JSONResponse((await corrected(request, _question(request, CORRECT, body))).to_dict())
+        return _answer(await corrected(request, _question(request, CORRECT, body)))
 
 
 @router.post("/inspect", response_model=schemas.Result, operation_id="inspect", summary="Audit a table")
@@ -40,7 +41,12 @@ async def inspect(request: Request, user: Viewer, body: InspectRequest) -> Respo
     """Look for typing errors, missing rows and falling volumes in a capacity table."""
     with locating(repr):
         reading = _question(request, READING, body).reading
-        return JSONResponse((await tables.audit(request, await _source(request, body), reading)).to_dict())
+        return _answer(await tables.audit(request, await _source(request, body), reading))
+
+
+def _answer(result: Result) -> Response:
+    """In ASCII, as the command prints it, so that no text of a file can fail to encode."""
+    return Response(json.dumps(result.to_dict(), allow_nan=False), media_type="application/json")
 
 
 def _question(request: Request, listed: Mapping[str, Option], body: Body) -> Question:

@@ -1,9 +1,9 @@
 """The calculators: gauge, correct, audit a table and convert a log. Each answer is a part of a page."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
 
 from ullage.errors import Fault, InputError
 from ullage.gauging.options import CORRECT, GAUGE, READING
@@ -13,8 +13,9 @@ from ullage.web.access import Viewer
 from ullage.web.gauge import answers, logs, tables
 from ullage.web.gauge.asking import corrected, gauged
 from ullage.web.gauge.faults import locating
-from ullage.web.gauge.fields import label, question_in, source_in
+from ullage.web.gauge.fields import label, plainly, question_in, source_in
 from ullage.web.gauge.showing import gauge_page
+from ullage.web.pages import page
 from ullage.web.settings import settings_of
 
 router = APIRouter()
@@ -81,4 +82,5 @@ async def audit(request: Request, user: Viewer) -> Response:
     with locating(label):
         reading = (await question_in(request, READING)).reading
         result = await tables.audit(request, await source_in(request), reading)
-    return RedirectResponse(f"/results/{results.keep(request, user, result)}/part", 303)
+    token = results.keep(request, user, replace(result, notes=tuple(map(plainly, result.notes))))
+    return page(request, "result.html", **results.shown(request, user, token))

@@ -1,11 +1,13 @@
 """A gauging or a correction as the calculator shows it."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from ullage.gauging.options import Chosen
+from ullage.physics.fluid import Fluid
 from ullage.result import Result, Value
-from ullage.units import Quantity
+from ullage.units import Kind, Quantity
 from ullage.web.gauge.fields import CHOICES, LABELS, WORDS
 
 # Of each line, the first figure that the result has is shown large.
@@ -31,8 +33,11 @@ def _headline(result: Result, chosen: Chosen) -> Iterator[Value]:
     elif result.procedure == "correct":
         density = "base_density" if "density_temperature" in chosen else "density"
         lines = (*lines, ("vcf",), (density,))
+    base = chosen["base"].text if "base" in chosen else Kind.TEMPERATURE.unit.show(Fluid.base)
     for line in lines:
-        yield from [result.values[name] for name in line if name in result.values][:1]
+        for name in [name for name in line if name in result.values][:1]:
+            value = result.values[name]
+            yield replace(value, label=f"{value.label}, at {base}") if "standard" in name else value
 
 
 def _stated(name: str, value: Any) -> str:

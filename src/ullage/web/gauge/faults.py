@@ -28,6 +28,7 @@ def reworded(text: str, naming: Naming) -> str:
     >>> reworded("--roof-weight needs --density.", repr)
     "'roof_weight' needs 'density'."
     """
+    text = text.replace("`ullage inspect`", "an audit")
     return _FLAG.sub(lambda found: "".join(map(naming, names_in(found[0]))) or found[0], text)
 
 
