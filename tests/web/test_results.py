@@ -57,8 +57,8 @@ def test_failures_come_first_with_what_to_do_and_their_rows(client):
     )
     page = shown(client, Result("test", "Title", checks=checks, sources={"job.toml": b""}), "/part")
     assert [words(item) for item in page.xpath("//*[@class='finding fail']//li")] == [
-        "FAIL Leak 3 Mend the valve.",
-        "WARNING Doubt 2 Read it again. Rows 6, 9",
+        "FAIL Leak (3) Mend the valve.",
+        "WARNING Doubt (2) Read it again. Rows 6, 9",
     ]
     assert page.xpath("//*[@class='finding fail']//a/@data-row") == ["6", "9"]
     assert words(page.xpath("//a[@data-download]")[0]) == "Record of a failed job PDF"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ullage.documents import content
+from ullage.documents.wording import WORDS
 from ullage.result import Check, Result, Sheet
 
 MOST_ROWS = 200  # of one sheet; the workbook has them all
@@ -52,7 +53,7 @@ def view_of(result: Result) -> View:
     budgets = distinct_budgets(result)
     roles = ("report", "table", "working")
     return View(
-        finding=content.finding(result) if result.checks or result.certifies else None,
+        finding=_finding(result) if result.checks or result.certifies else None,
         troubles=[check for verdict in ("fail", "warning") for check in result.checks if check.verdict == verdict],
         statements=[*result.statements, *content.withheld(result)],
         values=[{**row, "value": x, "spread": u} for row, x, u in zip(values, figures, spreads, strict=True)],
@@ -75,6 +76,14 @@ def aligned(texts: Sequence[str]) -> list[Figure]:
         Figure(text, ("" if own else ".") + "0" * (most - own) if text and own < most else "")
         for text, own in zip(texts, decimals, strict=True)
     ]
+
+
+def _finding(result: Result) -> content.Finding:
+    """Without the sentences that name the failed and warned checks, as the page lists those just below."""
+    finding = content.finding(result)
+    failures = WORDS.failures.format(checks=content.titles(result, "fail"))
+    warnings = WORDS.warnings.format(checks=content.titles(result, "warning"))
+    return finding._replace(detail=finding.detail.replace(f" {failures}", "").replace(f" {warnings}", ""))
 
 
 def _sheet(sheet: Sheet) -> SheetView:

@@ -5,6 +5,7 @@ import pytest
 import ullage
 from jobs import EXAMPLES
 from kept_results import filled_with, kept
+from ullage.result import Method
 
 TOO_SMALL = """() => [...document.querySelectorAll("a, button, summary, input, select")]
     .filter((control) => control.checkVisibility() && !control.matches(".skip"))
@@ -41,6 +42,16 @@ def test_contrast_meets_wcag_aa(page, scheme):
     for ink, one in inks.items():
         for ground, other in grounds.items():
             assert max(one / other, other / one) >= 4.5, (ink, ground)
+
+
+def test_a_print_has_the_methods_and_says_that_it_is_no_certificate(page, shared_server):
+    import pypdfium2
+
+    page.goto(kept(shared_server.app, replace(filled_with("a"), methods=(Method("Water", "Tanaka's formula"),))))
+    text = " ".join(sheet.get_textpage().get_text_range() for sheet in pypdfium2.PdfDocument(page.pdf()))
+    assert "Tanaka" in text
+    assert "is not the certi" in text
+    assert "Everything" not in text
 
 
 def test_a_row_is_chosen_by_keyboard(page, shared_server):

@@ -105,9 +105,9 @@ document.addEventListener("click", (event) => {
   if (event.target.closest("[data-print]")) print();
 });
 
-// What is folded away on the screen is still printed.
+// What is folded away on the screen is still printed, but for long tables.
 addEventListener("beforeprint", () => {
-  const folded = [...document.querySelectorAll(".result details:not([open])")];
+  const folded = [...document.querySelectorAll(".result details:not([open], :has(.tall))")];
   for (const details of folded) details.open = true;
   addEventListener("afterprint", () => folded.forEach((details) => (details.open = false)), { once: true });
 });
