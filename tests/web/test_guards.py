@@ -3,11 +3,13 @@ import socket
 from pathlib import Path
 
 import pytest
+from fastapi import HTTPException, Request
 
 from served import OWN, PAGE, make_accounts, probed, token_of, visitor
 from ullage.errors import InputError
 from ullage.files.cells import MOST_UNPACKED_BYTES
 from ullage.files.jobs import run_job
+from ullage.web.guards_body import Bodies
 from ullage.web.settings import LIMITS, Limits
 from ullage.web.uploads import limit_trials, safe_name, uploaded_folder
 
@@ -115,6 +117,23 @@ def test_an_endless_body_is_read_only_up_to_the_limit(app, stated, chunks):
     assert b"0.01 MB" in sent[1]["body"]
 
 
+def test_uploads_at_one_time_share_a_limit_which_small_requests_escape():
+    bodies = Bodies(Limits(held=500_000))
+
+    def arriving(size):
+        async def receive():
+            return {"type": "http.request", "body": bytes(size)}
+
+        return bodies.limited(Request({"type": "http", "path": "/", "headers": []}), receive)
+
+    for _ in range(2):
+        with arriving(500_000) as first, arriving(300_000) as second, arriving(1000) as small:
+            asyncio.run(first())
+            with pytest.raises(HTTPException, match="503"):
+                asyncio.run(second())
+            assert len(asyncio.run(small())["body"]) == 1000
+
+
 def test_uploads_are_limited_in_size_and_number(guest):
     def send(count, size):
         return guest.post("/api/v1/probe/upload", files=[("file", ("../a.csv", b"x" * size))] * count)
@@ -164,7 +183,8 @@ def test_trials_are_limited_however_they_are_written(trials):
 
 def test_the_manual_states_the_limits():
     manual = (Path(__file__).parents[2] / "docs/web-server.md").read_text(encoding="utf-8")
-    sizes = [f"| {size // 10**6} MB" for size in (LIMITS.upload, LIMITS.request, LIMITS.log, MOST_UNPACKED_BYTES)]
+    limits = (LIMITS.upload, LIMITS.request, LIMITS.log, LIMITS.held, MOST_UNPACKED_BYTES)
+    sizes = [f"| {size // 10**6} MB" for size in limits]
     others = [f"{LIMITS.files} files", f"| {LIMITS.trials} |", f"| {LIMITS.job_time} s", f"| {LIMITS.task_time} s"]
     assert [
         text for text in (*sizes, *others, f"| {LIMITS.queue}, ", f"| {LIMITS.tasks}, ") if text not in manual

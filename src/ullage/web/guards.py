@@ -19,7 +19,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from ullage.errors import Fault
 from ullage.web.access import LOCAL, not_logged_in
 from ullage.web.errors import answer, faults_json, is_api
-from ullage.web.settings import Settings, is_loopback, megabytes, settings_of
+from ullage.web.guards_body import Bodies
+from ullage.web.settings import Settings, is_loopback, settings_of
 
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data: blob:; font-src 'self'; "
@@ -38,7 +39,6 @@ HEADERS = {
     "Permissions-Policy": "camera=(), microphone=(), geolocation=()",
 }
 READING = ("GET", "HEAD", "OPTIONS")
-LOG_ROUTES = "/gauge/log"  # those that begin so take the limit of a log
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9._-]+))(?::\d{1,5})?")
 _FROM_PROXY = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-real-ip")
 
@@ -58,7 +58,7 @@ class Guard:
     """The middleware around all routes."""
 
     def __init__(self, app: ASGIApp, settings: Settings) -> None:
-        self.app, self.settings = app, settings
+        self.app, self.settings, self.bodies = app, settings, Bodies(settings.limits)
         own = [] if is_loopback(settings.host) else [socket.gethostname(), f"{socket.gethostname()}.local"]
         public = urlsplit(settings.public_url or "").hostname
         self.names = {name.lower() for name in (settings.host, public, *own) if name}
@@ -81,7 +81,8 @@ class Guard:
         try:
             self._check_origin(request)
             self._identify(request)
-            await self.app(scope, _limited(request, receive), sending)
+            with self.bodies.limited(request, receive) as receiving:
+                await self.app(scope, receiving, sending)
         except Exception as error:
             if started:
                 raise
@@ -163,26 +164,6 @@ def _is_script(request: Request) -> bool:
     """No page can make a browser send a token, or post without saying where from."""
     from_browser = "origin" in request.headers or "sec-fetch-site" in request.headers
     return is_api(request) and (request.state.bearer or (request.state.user is LOCAL and not from_browser))
-
-
-def _limited(request: Request, receive: Receive) -> Receive:
-    """The body, which is refused as soon as it is known to be too large."""
-    limits, path, count = settings_of(request).limits, request.scope["path"], 0
-    limit = limits.login if path == "/login" else limits.log if path.startswith(LOG_ROUTES) else limits.request
-    too_large = HTTPException(413, f"This is larger than the limit of {megabytes(limit)} for what is sent at once.")
-    stated = request.headers.get("content-length", "")
-    if stated.isdecimal() and (len(stated) > 18 or int(stated) > limit):
-        raise too_large
-
-    async def receiving() -> Message:
-        nonlocal count
-        message = await receive()
-        count += len(message.get("body", b""))
-        if count > limit:
-            raise too_large
-        return message
-
-    return receiving
 
 
 def _plain_refusal(cause: str) -> Response:

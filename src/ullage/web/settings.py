@@ -19,6 +19,7 @@ class Limits:
     upload: int = 30 * MEGABYTE  # one file
     request: int = 50 * MEGABYTE  # all that is sent at once
     log: int = 200 * MEGABYTE  # a log to convert, which is kept on disk
+    held: int = 100 * MEGABYTE  # the requests of all users at one time
     login: int = 10_000
     files: int = 50
     trials: int = 2_000_000
