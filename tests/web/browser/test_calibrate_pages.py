@@ -1,5 +1,6 @@
 import datetime
 import io
+import tomllib
 import zipfile
 from pathlib import Path
 
@@ -134,6 +135,26 @@ def test_a_lost_server_or_login_loses_nothing(page, serve, status, words):
     page.reload()
     ready(page)
     expect(box(page, "date")).to_have_value("2026-05-06")
+
+
+def test_a_phone_needs_no_scrolling_sideways(phone, server):
+    start(phone, server, "tank-liquid", "job.toml")
+    assert phone.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_a_correction_and_a_meter_curve_are_added_by_name(page, server):
+    start(page, server, "tank-liquid", "job.toml")
+    page.locator("summary", has_text="Instrument corrections").click()
+    page.get_by_label("What to add to Instrument corrections").select_option("tank_temperature")
+    page.get_by_role("button", name="Add to Instrument corrections", exact=True).click()
+    box(page, "corrections.tank_temperature.constant").fill("-0.05 K")
+    page.locator('[data-path="meter"] > details > summary').click()
+    page.get_by_role("button", name="Add to Curve").click()
+    box(page, "meter.curve.1.flow_rate").fill("5 m3/h")
+    saved = zipfile.ZipFile(io.BytesIO(downloaded(page, page.locator("#download"))))
+    job = tomllib.loads(saved.read("job.toml").decode())
+    assert job["corrections"] == {"tank_temperature": {"constant": "-0.05 K"}}
+    assert job["meter"]["curve"] == [{"flow_rate": "5 m3/h"}]
 
 
 def test_entries_are_added_and_removed_with_their_own_sheets(page, serve):

@@ -93,13 +93,14 @@ class Node:
 
 @cache
 def form_of(name: str) -> Node:
-    """The whole job as one table: the procedure's own keys first, and those of every job last."""
+    """The whole job as one table: what is required, the procedure's other keys, and those of every job."""
     procedure, main = find_procedure(name), examples(name)[0]
     hidden = {"procedure", "format", *procedure.unused_keys()}
     nodes = [node for node in _keys(procedure.job, [read_toml(main.name, main.content)]) if node.name not in hidden]
     own = [node for node in nodes if node.name not in Job.model_fields]
     common = [_common(node, procedure, own) for node in nodes if node.name in Job.model_fields]
-    root = Node("", name, "table", procedure.summary, True, keys=(*own, *common))
+    keys = sorted((*own, *common), key=lambda node: not node.required)
+    root = Node("", name, "table", procedure.summary, True, keys=tuple(keys))
     for take in procedure.all_takes():
         root = _naming(root, [step for step in take.path.split(".") if step != "*"], take.kinds)
     return root
@@ -111,7 +112,7 @@ def _keys(model: type[BaseModel], samples: Sequence[Any]) -> tuple[Node, ...]:
         _node(name, info, [table[name] for table in samples if isinstance(table, dict) and name in table])
         for name, info in keys_of(model).items()
     ]
-    return tuple(sorted(nodes, key=lambda node: not node.required))
+    return tuple(sorted(nodes, key=lambda node: (not node.required, node.name != "id" or not node.required)))
 
 
 def _node(name: str, info: FieldInfo, samples: Sequence[Any]) -> Node:

@@ -93,7 +93,7 @@ export function drawForm(root, page) {
   }
 
   function adder(node, slot, again, value) {
-    return group(node, slot, button(`Add ${node.label.toLowerCase()}`, () => (slot.set(value), again())));
+    return group(node, slot, button(`Add “${node.label}”`, () => (slot.set(value), again())));
   }
 
   function table(node, slot, again) {
@@ -192,7 +192,7 @@ export function drawForm(root, page) {
   }
 
   const [wide, narrow] = [root.keys.filter(isWide), root.keys.filter((node) => !isWide(node))];
-  const front = wide.filter((node) => node.front).map((node) => [node.shape === "file", part(node, within(page.slot, node.name))]);
+  const front = wide.filter((node) => node.front).map((node) => [node.holds === "readings", part(node, within(page.slot, node.name))]);
   const shown = (files) => front.filter(([isFile]) => isFile === files).map(([, element]) => element);
   const general = make("fieldset", { class: "group small" }, make("legend", {}, "The work"), keys(narrow, page.slot), strays(root, page.slot));
   const rest = wide.filter((node) => !node.front).map(folded);
