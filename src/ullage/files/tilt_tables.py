@@ -1,14 +1,11 @@
 """Reading a tilt table: one row for each level, pitch and roll. docs/gauging.md gives the format."""
 
-import os
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
 from ullage.errors import Fault, InputError, refuse
 from ullage.files.charts.remarks import format_of, split_notes
-from ullage.files.disk import read_file
 from ullage.files.sheets import read_readings
 from ullage.readings import Field, Hints, Readings
 from ullage.tanks.remarks import FAILED_MARK, NOT_A_CALIBRATION, TILT_FORMAT, TILT_MARK
@@ -25,11 +22,6 @@ _FIELDS = (
     Field("upright_volume", Kind.VOLUME, "The capacity table's own volume.", required=False),
     Field("note", None, "What the file says of itself.", required=False, blanks=True),
 )
-
-
-def read_tilt_table(path: str | os.PathLike[str]) -> TiltTable:
-    """A tilt table from a file."""
-    return tilt_table_from(str(path), read_file(Path(path), str(path)), Hints())
 
 
 def tilt_table_from(name: str, content: bytes, hints: Hints) -> TiltTable:
