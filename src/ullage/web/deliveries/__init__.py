@@ -1,5 +1,5 @@
-"""The routes of deliveries."""
+"""Deliveries: the stored tickets of a measuring system, and a simulated delivery to watch."""
 
-from fastapi import APIRouter
+from ullage.web.deliveries.routes import router
 
-router = APIRouter()
+__all__ = ["router"]

@@ -1,5 +1,9 @@
-"""The routes of register."""
+"""The register's pages. A number or an id may hold anything, so it goes in the query and never in the path."""
 
 from fastapi import APIRouter
 
+from ullage.web.register import amending, browsing, entering, reporting
+
 router = APIRouter()
+for area in (browsing, reporting, amending, entering):
+    router.include_router(area.router)

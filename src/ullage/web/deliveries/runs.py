@@ -1,0 +1,139 @@
+"""The simulated deliveries of one server: how many may run, who watches them, and when they end."""
+
+import multiprocessing
+import secrets
+import threading
+import time
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from ullage.onboard.facilities import Status
+from ullage.web.deliveries.simulating import LEAVE, STOP, Ended, Wish, simulate
+from ullage.web.deliveries.tickets import Line, Source, listing
+
+MOST_AT_ONCE = 2
+MOST_KEPT = 20
+UNWATCHED = 30.0  # seconds
+LONGEST = 1800.0
+GRACE = 2.0  # for a process to leave by itself
+
+
+class Busy(Exception):
+    """As many run as may."""
+
+
+class Run:
+    """One delivery. A thread takes its reports, and is the only one to use the pipe."""
+
+    def __init__(self, number: int, owner: str, wish: Wish) -> None:
+        self.token, self.number, self.owner, self.wish = secrets.token_urlsafe(12), number, owner, wish
+        self.status: Status | None = None
+        self.ended: Ended | None = None
+        self.stops = 0
+        self._leaving = ""
+        self._began = self._watched = time.monotonic()
+        self._scratch = TemporaryDirectory(prefix="ullage-", ignore_cleanup_errors=True)
+        self.source = Source(Path(self._scratch.name), simulated=True)
+        self._thread = threading.Thread(target=self._follow, daemon=True)
+        self._thread.start()
+
+    @property
+    def has_ticket(self) -> bool:
+        """Whether it has ended with one."""
+        return self.ended is not None and not self.ended.trouble
+
+    @cached_property
+    def lines(self) -> tuple[Line, ...]:
+        """Its ticket as a list shows it, once it has one."""
+        return listing(self.source).lines
+
+    def watch(self) -> None:
+        """Note that someone is looking."""
+        self._watched = time.monotonic()
+
+    def stop(self) -> None:
+        """Shut the valves and issue the ticket. A second call does not wait for a calm surface."""
+        self.stops = min(self.stops + 1, 2)
+
+    def discard(self) -> None:
+        """End it, and delete its tanker."""
+        self._leaving = "The server stopped."
+        self._thread.join()
+        self._scratch.cleanup()
+
+    def _follow(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        pipe, theirs = context.Pipe()
+        process = context.Process(target=simulate, args=(theirs, self.source.folder, self.number, self.wish))
+        process.daemon = True
+        ended, told = None, 0
+        with pipe, suppress(EOFError, OSError):
+            with theirs:
+                process.start()
+            while not ended:
+                if cause := self._why_leave():
+                    ended = Ended(cause)
+                    pipe.send(LEAVE)
+                elif pipe.poll(0.1):
+                    ended = self._take(pipe.recv())
+                elif told < self.stops:
+                    told += 1
+                    with suppress(OSError):  # it has just ended, and its last report is still to be read
+                        pipe.send(STOP)
+        if process.pid:
+            process.join(GRACE)
+            process.terminate()
+            process.join()
+        self.ended = ended or Ended("The simulator stopped unexpectedly. Start another delivery.")
+
+    def _take(self, report: Status | Ended | None) -> Ended | None:
+        if isinstance(report, Ended):
+            return report
+        self.status = report
+        return None
+
+    def _why_leave(self) -> str:
+        now = time.monotonic()
+        if now - self._watched > UNWATCHED:
+            return f"Nobody watched for {UNWATCHED:g} s, so the simulation was ended."
+        if now - self._began > LONGEST:
+            return f"A simulation runs for {LONGEST / 60:g} minutes at most. Choose a higher speed."
+        return self._leaving
+
+
+class Runs:
+    """The latest are kept until the server stops."""
+
+    def __init__(self) -> None:
+        self._runs: dict[str, Run] = {}
+        self._count = 0
+        self._lock = threading.Lock()
+
+    def start(self, owner: str, wish: Wish) -> Run:
+        """Begin one, with the next number."""
+        with self._lock:
+            if sum(run.ended is None for run in self._runs.values()) >= MOST_AT_ONCE:
+                raise Busy
+            if len(self._runs) >= MOST_KEPT:
+                self._runs.pop(next(run.token for run in self._runs.values() if run.ended)).discard()
+            self._count += 1
+            run = Run(self._count, owner, wish)
+            self._runs[run.token] = run
+        return run
+
+    def get(self, token: str) -> Run | None:
+        """The one with that token, if it is still kept."""
+        return self._runs.get(token)
+
+    def latest(self) -> list[Run]:
+        """All, the newest first."""
+        with self._lock:
+            return list(reversed(self._runs.values()))
+
+    def close(self) -> None:
+        """End them all."""
+        with self._lock:
+            while self._runs:
+                self._runs.popitem()[1].discard()

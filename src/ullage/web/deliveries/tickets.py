@@ -1,0 +1,142 @@
+"""Stored tickets, which are only ever read: the system is never locked, and nothing is written to its folder."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from ullage.delivery.ticket import Ticket, ticket_text
+from ullage.delivery.ticket_figures import is_verified, printed
+from ullage.documents.ticket import ticket_pdf
+from ullage.errors import InputError
+from ullage.onboard import archive
+from ullage.onboard.installation import SIMULATED_JOURNAL, Installation, open_journal
+from ullage.onboard.journal import Journal
+from ullage.onboard.store import CorruptError
+from ullage.procedures.tanker.delivery.report import report
+from ullage.result import Check, Result, Verdict
+
+PAGE = 25
+
+# Opening a journal reads its header, and closing a file drops the locks that other threads hold on it.
+_ONE_READER = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Source:
+    """One of a system's two journals."""
+
+    folder: Path
+    simulated: bool
+
+
+@dataclass(frozen=True)
+class Moved:
+    """One compartment's part of a ticket. The volume is at working temperature, as it is printed."""
+
+    compartment: str
+    product: str
+    direction: str
+    volume: str | None
+    verified: bool
+
+
+@dataclass(frozen=True)
+class Line:
+    """A ticket in a list. One that is corrupt has only its number."""
+
+    number: int
+    ticket: Ticket | None = None
+    moved: tuple[Moved, ...] = ()
+
+    @property
+    def faulty(self) -> bool:
+        """Whether a checking facility found a fault, or a figure is not verified."""
+        alarms = self.ticket.transaction.alarms if self.ticket else ()
+        return any(alarm.severity == "fail" for alarm in alarms) or not all(each.verified for each in self.moved)
+
+
+@dataclass(frozen=True)
+class Listing:
+    """A page of a journal, the newest first. `unfinished` is the number of a transaction that has no ticket yet."""
+
+    lines: tuple[Line, ...] = ()
+    more: bool = False
+    unfinished: int | None = None
+
+
+def sources_of(folder: Path) -> tuple[str, list[Source]]:
+    """The system's id, and its journals: the one that it writes to comes first."""
+    with _ONE_READER:
+        site = Installation.last_sealed(folder)
+    kinds = [False, True] if (folder / SIMULATED_JOURNAL).exists() else [False]
+    return site.system.id, [Source(folder, kind) for kind in sorted(kinds, reverse=site.keys.on_loopback)]
+
+
+def listing(source: Source, page: int = 1) -> Listing:
+    """Each ticket's checksum is tested as it is read."""
+    resolution = cache(lambda counter: Installation.under(source.folder, counter).system.resolution)
+    lines = []
+    with _opened(source) as journal:
+        rest = journal.numbers[::-1][(page - 1) * PAGE :]
+        for number in rest[:PAGE]:
+            try:
+                record = journal.record(number)
+            except CorruptError:
+                lines.append(Line(number))
+            else:
+                lines.append(_line(record.ticket, resolution(record.seal_counter)))
+        return Listing(tuple(lines), len(rest) > PAGE, journal.numbers.stop if journal.is_open else None)
+
+
+def holds(source: Source, number: int) -> bool:
+    """Whether the journal keeps a ticket of that number."""
+    with _opened(source) as journal:
+        return number in journal.numbers
+
+
+def copy_of(source: Source, number: int) -> tuple[Line, str]:
+    """A ticket, and its text marked as a copy."""
+    with _opened(source) as journal:
+        record = journal.record(number)
+        site = Installation.under(source.folder, record.seal_counter)
+    text = ticket_text(record.ticket, site.system, "copy", site.keys.printer.width)
+    return _line(record.ticket, site.system.resolution), text
+
+
+def pdf_of(source: Source, number: int) -> bytes:
+    """That copy as a PDF."""
+    line, text = copy_of(source, number)
+    return ticket_pdf(text, line.ticket.issued if line.ticket else None)
+
+
+def replay(source: Source, number: int) -> Result:
+    """The ticket recomputed from its stored readings, with the check that it agrees."""
+    with _opened(source) as journal:
+        replayed = archive.replay(source.folder, journal, number)
+    finding = (
+        f"The readings give {'exactly' if replayed.agrees else 'SOMETHING OTHER than'} the stored ticket {number}."
+    )
+    verdict: Verdict = "pass" if replayed.agrees else "fail"
+    check = Check("replay", "Stored ticket recomputed", "OIML R 80-1:2009 5.6.5.1", verdict, message=finding)
+    result = report(replayed.site.system, [replayed.ticket])
+    return replace(result, checks=(check, *result.checks), statements=(finding, *result.statements))
+
+
+@contextmanager
+def _opened(source: Source) -> Iterator[Journal]:
+    if source.simulated and not (source.folder / SIMULATED_JOURNAL).exists():  # opening would make it
+        raise InputError("This system has no simulated tickets.")
+    with _ONE_READER, closing(open_journal(source.folder, source.simulated)) as journal:
+        yield journal
+
+
+def _line(ticket: Ticket, resolution: float) -> Line:
+    moved = []
+    for each in ticket.transaction.transfers:
+        volume = printed(each, resolution).get("volume")
+        shown = None if volume is None else f"{volume:f}"
+        moved.append(Moved(each.compartment, each.product, each.direction, shown, is_verified(each)))
+    return Line(ticket.number, ticket, tuple(moved))

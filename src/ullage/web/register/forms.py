@@ -1,0 +1,100 @@
+"""What the register's pages share: their frame, their links, and faults at the fields."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import HTTPException, Request
+from fastapi.responses import HTMLResponse, RedirectResponse
+from pydantic import TypeAdapter, ValidationError
+from starlette.datastructures import UploadFile
+
+from ullage.errors import Fault, InputError
+from ullage.procedures.keys import Date
+from ullage.register.settings import person, words
+from ullage.result import Result
+from ullage.web import results
+from ullage.web.access import User
+from ullage.web.pages import page
+from ullage.web.register.wording import faults_of, reworded
+from ullage.web.settings import settings_of
+from ullage.web.uploads import read_upload
+
+_DATE: TypeAdapter[datetime.date] = TypeAdapter(Date)
+
+
+def link(path: str, **query: object) -> str:
+    """The address of one of these pages.
+
+    >>> link("record", number="A/1 & 2", page=None)
+    '/register/record?number=A%2F1+%26+2'
+    """
+    written = urlencode({name: value for name, value in query.items() if value}, errors="replace")
+    return f"/register/{path}".rstrip("/") + (f"?{written}" if written else "")
+
+
+def go(path: str, **query: object) -> RedirectResponse:
+    """The answer to a form that was accepted, so that a reload does not send it again."""
+    return RedirectResponse(link(path, **query), 303)
+
+
+@dataclass
+class Form:
+    """A page that is being filled: what was typed, and what is wrong with it."""
+
+    request: Request
+    user: User
+    fields: tuple[str, ...] = ()
+    sent: Mapping[str, Any] | None = None
+    status: int = 200
+    faults: list[Fault] = field(default_factory=list)
+    context: dict[str, Any] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> str:
+        typed = (self.request.query_params if self.sent is None else self.sent).get(name, "")
+        return typed.replace("\r\n", "\n").strip() if isinstance(typed, str) else ""
+
+    def error(self, name: str) -> str:
+        """What is wrong at a field."""
+        return " ".join(fault.cause for fault in self.faults if fault.column == name and not fault.file)
+
+    def day(self, name: str) -> datetime.date | None:
+        """A date, if one was typed."""
+        try:
+            return _DATE.validate_python(self[name]) if self[name] else None
+        except ValidationError:
+            raise InputError(Fault("Give year, month and day, as in 2026-03-12.", column=name)) from None
+
+    def author(self, asked: bool = False) -> str:
+        """The user who is logged in. Without accounts it is the name typed, or else, unless `asked`, the login name."""
+        return self.user.by or (words(self["by"], "by") if asked or self["by"] else person(None))
+
+    async def uploads(self, name: str, limit: int | None = None) -> list[tuple[str, bytes]]:
+        """The files that were chosen at a field."""
+        sent = (await self.request.form()).getlist(name)
+        most = limit or settings_of(self.request).limits.upload
+        return [await read_upload(one, most) for one in sent if isinstance(one, UploadFile) and one.filename]
+
+    @contextmanager
+    def trying(self) -> Iterator[None]:
+        """A refusal in the block is shown on the page, with all that was typed."""
+        try:
+            yield
+        except InputError as error:
+            self.status, self.faults = 422, faults_of(error)
+        except HTTPException as error:
+            self.status, self.faults = error.status_code, [Fault(error.detail)]
+
+    def show(self, result: Result) -> None:
+        """Put a report on the page."""
+        self.context |= results.shown(self.request, self.user, results.keep(self.request, self.user, reworded(result)))
+
+    def page(self, name: str, **context: Any) -> HTMLResponse:
+        """The page itself."""
+        others = [fault for fault in self.faults if fault.file or fault.column not in self.fields]
+        shared = {"form": self, "faults": others, "user": self.user, "link": link}
+        shared["has_register"] = bool(settings_of(self.request).register)
+        return page(self.request, f"register/{name}.html", self.status, **shared | self.context | context)
