@@ -5,7 +5,7 @@ import json
 import zipfile
 from dataclasses import dataclass
 from typing import Annotated, Any
-from urllib.parse import quote
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Depends, File, Form, HTTPException, Request, Response, UploadFile
 from fastapi.concurrency import run_in_threadpool
@@ -162,6 +162,6 @@ async def record(
     except InputError as error:
         return sent.refusal(error)
     token = await run_in_threadpool(keep, request, user, done.result, documents=done.documents)
-    address = done.number and f"/register/records/{quote(done.number, safe='')}"
+    address = done.number and f"/register/record?{urlencode({'number': done.number})}"
     found = suspects(sent.procedure, sent.job, done.result)
     return JSONResponse({"token": token, "suspects": found, "recorded": {"message": done.message, "address": address}})

@@ -63,9 +63,7 @@ def _zip_opened(content: bytes) -> dict[str, Any]:
 def _only(members: Iterable[zipfile.ZipInfo], what: str) -> zipfile.ZipInfo:
     found = list(members)
     if len(found) != 1:
-        raise InputError(
-            f"This zip holds {'more than one' if found else 'no'} {what}. Choose the files singly."
-        )
+        raise InputError(f"This zip holds {'more than one' if found else 'no'} {what}. Choose the files singly.")
     return found[0]
 
 
