@@ -1,4 +1,7 @@
-"""Requests that schemathesis makes from /openapi.json. ULLAGE_API_EXAMPLES=200 makes a longer round."""
+"""Requests that schemathesis makes from /openapi.json.
+
+ULLAGE_API_EXAMPLES=100 makes a longer round, which also sends what the schema forbids.
+"""
 
 import os
 
@@ -9,7 +12,8 @@ from schemathesis.specs.openapi import checks
 
 from ullage.web.api import examples
 
-EXAMPLES = int(os.environ.get("ULLAGE_API_EXAMPLES", "3"))
+QUICK = 5
+EXAMPLES = int(os.environ.get("ULLAGE_API_EXAMPLES", QUICK))
 CHECKS = [
     not_a_server_error,
     checks.status_code_conformance,
@@ -36,16 +40,23 @@ def test_no_request_gives_a_server_error_and_every_answer_conforms(make_client, 
     operations = [found.ok() for found in schema.get_all_operations()]
     for operation in operations:
         for mode in schemathesis.GenerationMode:
-            if mode.is_positive or operation.body:
+            if mode.is_positive or (EXAMPLES > QUICK and (operation.body or operation.query)):
                 _seeded(ask, operation.as_strategy(generation_mode=mode))
-        known = {"number": number, "id": "T-7", "name": number}
+    known = {"number": number, "id": "T-7", "name": "result.json"}
+    bodies = {name: getattr(examples, name.upper()) for name in ("run", "gauge", "correct", "inspect")}
+    bodies |= {"recall": {"name": "T-7"}, "withdraw": {"number": number, "reason": "a test", "by": "approver"}}
+    for operation in operations:
         if operation.method.upper() == "GET":
-            ask(operation.Case(path_parameters={p.name: known.get(p.name, "1") for p in operation.path_parameters}))
-    for name in ("run", "gauge", "correct", "inspect"):
-        ask(schema[f"/api/v1/{name}"]["POST"].Case(body=getattr(examples, name.upper())))
-        assert {200, 422} <= statuses[f"POST /api/v1/{name}"]
+            ask(operation.Case(query={one.name: known[one.name] for one in operation.query if one.is_required}))
+        elif body := bodies.get(operation.path.rpartition("/")[2]):
+            ask(operation.Case(body=body))
     assert all(operation.path.startswith("/api/v1/") for operation in operations)
-    assert any("register" in label and 200 in found for label, found in statuses.items())
+    # This register makes no drafts, so there is nothing to approve.
+    assert [label for label, found in statuses.items() if 200 not in found] == ["POST /api/v1/register/approve"]
+    for operation in (operation for operation in operations if operation.body):
+        assert "unknown" in [
+            fault["column"] for fault in client.post(operation.path, json={"unknown": 1}).json()["faults"]
+        ]
 
 
 def _seeded(ask, cases):
