@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 from ullage.errors import Fault, InputError
 from ullage.procedures.keys import Date
@@ -16,6 +16,7 @@ from ullage.register.settings import LONGEST_WORDS
 from ullage.result import Verdict
 from ullage.web.access import Approver, User, Viewer
 from ullage.web.api import schemas
+from ullage.web.api.bodies import Body
 from ullage.web.register import finding, tasks
 from ullage.web.register.wording import faults_of
 from ullage.web.work import heavy
@@ -98,10 +99,9 @@ class Documents(BaseModel):
     documents: list[str]
 
 
-class Approval(BaseModel):
+class Approval(Body):
     """Which draft to issue."""
 
-    model_config = ConfigDict(extra="forbid")
     number: Text
     by: Text | None = Field(None, description="Who does this. Needed without accounts, and refused with them.")
 
@@ -112,10 +112,9 @@ class Withdrawal(Approval):
     reason: Text
 
 
-class Recall(BaseModel):
+class Recall(Body):
     """What to recall."""
 
-    model_config = ConfigDict(extra="forbid")
     name: Text = Field(description="An instrument's id, or a certificate's number.")
     since: Date | None = Field(None, description="The first day on which its use is recalled.")
     until: Date | None = None

@@ -77,8 +77,10 @@ def watch(request: Request, user: Viewer, token: str) -> HTMLResponse:
     run = _run(request, token)
     state = display.state(run)
     text = tickets.copy_of(run.source, run.number)[1] if state["ended"] and run.has_ticket else None
-    shown = {"run": run, "state": state, "parts": display.compartments(), "text": text, "unwatched": UNWATCHED}
-    return page(request, "deliveries/watch.html", may_stop=_may_stop(user, run), faults=FAULTS, **shown)
+    shown: dict[str, Any] = {"run": run, "state": state, "parts": display.compartments(), "text": text}
+    return page(
+        request, "deliveries/watch.html", may_stop=_may_stop(user, run), faults=FAULTS, unwatched=UNWATCHED, **shown
+    )
 
 
 @router.get("/simulations/{token}/state")

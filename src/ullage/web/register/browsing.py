@@ -101,7 +101,7 @@ def _document_names(record: Record, expected: Sequence[str]) -> Sequence[str]:
 
 
 def _picture(links: Sequence[Link]) -> Markup:
-    """The chain's drawing, whose text is escaped, with a link over each box. The table beside it is for the keyboard."""
+    """The chain's drawing, whose text is escaped, with a link over each box. Its table is for the keyboard."""
     drawing = chain_drawing(links)
     boxes = (mark.points for mark in drawing.marks if isinstance(mark, Shape) and mark.fill != "ink")
     anchors = "".join(

@@ -15,7 +15,6 @@ from ullage.web.access import Approver, Technician, Viewer
 from ullage.web.register import finding, tasks
 from ullage.web.register.forms import Form, go
 from ullage.web.result_files import download
-from ullage.web.results import PICTURE_POLICY
 from ullage.web.work import heavy
 
 PLACES = range(MOST_SIGNATORIES)
@@ -87,11 +86,11 @@ async def configure(request: Request, user: Approver) -> Response:
 
 @router.get("/logo")
 def logo(request: Request, user: Viewer) -> Response:
-    """The logo, which can run nothing even if it is opened by itself."""
+    """The logo. The guard lets no picture run anything, even if it is opened by itself."""
     own = _settings(request).laboratory
     if not (own and own.logo):
         raise HTTPException(404, "The laboratory has no logo.")
-    return Response(own.logo, 200, {"Content-Security-Policy": PICTURE_POLICY}, _MEDIA[logo_suffix(own.logo)])
+    return Response(own.logo, media_type=_MEDIA[logo_suffix(own.logo)])
 
 
 def _settings(request: Request) -> Settings:
