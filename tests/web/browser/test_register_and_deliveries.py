@@ -4,7 +4,7 @@ from recorded import PROVER, enter, issue
 from ullage.register import open_register
 
 
-def test_a_draft_is_approved_and_its_standard_withdrawn_from_the_picture(page, serve, tmp_path):
+def test_a_draft_is_approved_and_its_standard_withdrawn_from_the_picture(serve, page, tmp_path):
     with open_register(tmp_path / "lab.db", create=True) as register:
         enter(register, {"number": "ใบ/1 <b>"})
         register.configure("approver", second_person=True)
