@@ -64,7 +64,9 @@ def test_every_command_has_an_example_and_is_documented(command):
     assert f"ullage {command}" in (EXAMPLES.parent / "README.md").read_text("utf-8")
 
 
-@pytest.mark.parametrize("kind", ["tank-table", "corrections", "gauging", "laboratory", "tankers", "delivery", "register"])
+@pytest.mark.parametrize(
+    "kind", ["tank-table", "corrections", "gauging", "laboratory", "tankers", "delivery", "register"]
+)
 def test_acceptance_cases(shared, kind):
     runner, command = shared / "acceptance" / "run", f"'{sys.executable}' -m ullage"
     done = subprocess.run(

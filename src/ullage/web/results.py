@@ -16,7 +16,6 @@ from ullage.documents import drawings, plots
 from ullage.result import Result
 from ullage.web import result_files
 from ullage.web.access import User, Viewer
-from ullage.web.guards import PICTURE_POLICY as PICTURE_POLICY
 from ullage.web.pages import page
 from ullage.web.result_files import download
 from ullage.web.work import heavy
