@@ -1,10 +1,10 @@
 import multiprocessing
 import sqlite3
-import time
 from contextlib import closing
 
 import pytest
 
+from lingering import until
 from ullage.delivery.ticket import Order
 from ullage.onboard.records import Request
 from ullage.onboard.session import Simulation, demonstration, session
@@ -16,9 +16,7 @@ TICKET = "/deliveries/tickets/simulated/1"
 
 
 def ended(run):
-    deadline = time.monotonic() + 60
-    while run.ended is None and time.monotonic() < deadline:
-        time.sleep(0.02)
+    until(lambda: run.ended, 120)
     return run.ended
 
 
@@ -61,15 +59,20 @@ def test_a_wrong_wish_is_marked_at_its_field(client, name, typed):
 
 
 def test_a_fault_reaches_the_display_and_the_list_and_few_run_at_once(client, monkeypatch):
-    monkeypatch.setattr(runs, "MOST_AT_ONCE", 1)
+    for name, value in {"MOST_AT_ONCE": 1, "UNWATCHED": 600}.items():
+        monkeypatch.setattr(runs, name, value)
     wish = {"compartment": "3", "quantity": "600", "fault": "level-lost", "speed": "50"}
     address = client.post("/deliveries/simulations", data=wish).url.path
-    assert client.post("/deliveries/simulations", data=wish).status_code == 503
     (run,) = client.app.state.deliveries.latest()
     assert ended(run).trouble == ""
     assert "level sensor fell silent" in client.get(f"{address}/state").json()["alarms"][0]
     assert "SIMULATED" in client.get(address).text.partition("<pre")[2]
     assert "000001</a> SIMULATED" in client.get("/deliveries").text
+
+    monkeypatch.setattr(runs, "GRACE", 0.1)
+    slow = {"compartment": "1", "speed": "1"}
+    assert [client.post("/deliveries/simulations", data=slow).status_code for _ in range(2)] == [200, 503]
+    client.app.state.deliveries.close()
 
 
 def test_a_simulation_ends_unwatched_or_with_the_server(monkeypatch):

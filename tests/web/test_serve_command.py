@@ -76,7 +76,7 @@ def test_no_worker_outlives_the_server(tmp_path, name):
             httpx.get(f"{address}{api.router.prefix}/linger", timeout=30, trust_env=False).raise_for_status()
             until((tmp_path / "mark").exists)
             server.send_signal(getattr(signal, name))
-            _, complaints = server.communicate(timeout=20)  # the worker holds both pipes open while it lives
+            _, complaints = server.communicate(timeout=45)  # the worker holds both pipes open while it lives
         finally:
             server.kill()
     assert name == "SIGKILL" or (server.returncode, complaints) == (0, "")

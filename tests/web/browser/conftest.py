@@ -48,13 +48,16 @@ def browser():
 
 
 @pytest.fixture
-def page(browser, server):
-    """A new desktop's page, on which "/" is the shared server's. An error in its console fails the test."""
+def page(browser, server, serve):
+    """A new desktop's page, on which "/" is the shared server's. An error in its console fails the test.
+
+    It asks for `serve` so that it is closed before any server of the test's own stops.
+    """
     yield from _watched(browser.new_context(base_url=server, viewport=DESKTOP))
 
 
 @pytest.fixture
-def phone(browser, server):
+def phone(browser, server, serve):
     """As `page`, on a phone."""
     yield from _watched(browser.new_context(base_url=server, viewport=PHONE, has_touch=True))
 

@@ -27,13 +27,14 @@ def test_a_draft_is_approved_and_its_standard_withdrawn_from_the_picture(serve, 
 def test_a_simulated_delivery_is_watched_and_stopped_on_a_phone(phone):
     phone.goto("/deliveries")
     phone.get_by_label("Quantity").fill("")
-    phone.get_by_label("Speed").select_option("50")
+    phone.get_by_label("Speed").select_option("10")
     phone.get_by_role("button", name="Start the simulation").click()
     liquid = phone.locator("g.flowing .liquid")
-    first = float(liquid.get_attribute("y"))
+    first = liquid.get_attribute("y")
+    expect(liquid).not_to_have_attribute("y", first)
     phone.get_by_role("button", name="Stop").click()
     expect(phone.locator("pre.ticket")).to_contain_text("SIMULATED")
-    assert first < float(phone.locator(".liquid").first.get_attribute("y")) < 170  # lower, and not empty
+    assert float(first) < float(phone.locator(".liquid").first.get_attribute("y")) < 170  # lower, and not empty
     assert phone.evaluate("document.documentElement.scrollWidth <= innerWidth")
     phone.get_by_role("link", name="All tickets").click()
     expect(phone.locator("table.tickets")).to_contain_text("SIMULATED")

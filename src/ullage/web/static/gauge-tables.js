@@ -135,5 +135,7 @@ export async function startPicker() {
   for (const file of (await stored((store) => store.getAll())) ?? []) uploads.set(file.name, file);
   const current = chosen();
   list();
-  await pick(memory("table") ?? current);
+  // A table that was picked while the store was read stands: picking it again would take its answer away.
+  if (turn) $("field-table").value = current;
+  else await pick(memory("table") ?? current);
 }
