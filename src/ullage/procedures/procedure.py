@@ -131,7 +131,7 @@ class Procedure(Generic[J]):
             result,
             date=job.date,
             valid_until=job.valid_until,
-            certified=tuple(self.gives(job, result)),
+            certified=tuple(self.gives(job, result)) if result.evaluated or result.sheets else (),
             number=details.number,
             checks=(*result.checks, _checklist_check(checklist)) if checklist else result.checks,
             checklist=checklist,

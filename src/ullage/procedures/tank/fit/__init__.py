@@ -72,6 +72,8 @@ def _chart_checks(chart: Table | None) -> Iterator[Check]:
 
 
 def _gives(job: TankFitJob, result: Result) -> Iterator[Certified]:
+    if "table" not in result.sheets:
+        return
     sheet, caveats = result.sheets["table"], []
     fitted = [
         text for text, basis in zip(sheet["level"].texts(), sheet["basis"].cells, strict=True) if basis == "fitted"

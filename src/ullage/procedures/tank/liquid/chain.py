@@ -118,6 +118,8 @@ TAKES = (Take("meter", ("meter",), _meter, (*_PROVINGS, "curve", "days", "meter_
 
 
 def gives(job: TankLiquidJob, result: Result) -> Iterator[Certified]:
-    """The tank's table."""
+    """The tank's table, if one was made."""
+    if "table" not in result.sheets:
+        return
     facts = facts_of(job.tank, ("reference_height",)) | facts_of(job.table, ("reference_temperature",))
     yield table_of(job.tank.id, result.sheets["table"], figure_of(result, "capacity", job.tank.id), facts)

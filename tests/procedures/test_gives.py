@@ -1,0 +1,19 @@
+"""What a procedure hands on to later jobs, when it has found nothing."""
+
+from dataclasses import replace
+
+import pytest
+
+import ullage
+from jobs import EXAMPLES
+from ullage.files import jobs
+from ullage.procedures import MODULES, find_procedure
+from ullage.result import Result
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_a_result_without_figures_hands_nothing_on(name, monkeypatch):
+    idle = replace(find_procedure(name), calculate=lambda job, files: Result(name, "Idle"))
+    monkeypatch.setattr(jobs, "find_procedure", lambda _: idle)
+    monkeypatch.setattr("ullage.procedures.procedure._idle_columns", lambda *_: ())
+    assert ullage.run(EXAMPLES / name / "job.toml").certified == ()
