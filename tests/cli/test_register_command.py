@@ -113,3 +113,11 @@ def test_what_a_dcc_leaves_in_doubt_is_settled_by_an_option():
     assert "--set issuer=" in CliRunner().invoke(main, words).stderr
     assert CliRunner().invoke(main, [*words, "--set", "issuer=Another laboratory"]).exit_code == 0
     assert CliRunner().invoke(main, ["register", "show", "BOUGHT-1", "--register", "other.db"]).exit_code == 0
+
+
+def test_storage_commands_speak_json_too():
+    ullage("register", "enter", "measure.toml")
+    for command in ("backup", "export", "checkpoint"):
+        assert command in json.loads(ullage("register", command, command, "--json").stdout)["notes"][0]
+    restored = CliRunner().invoke(main, ["register", "restore", "backup", "--register", "new.db", "--json"])
+    assert "new.db" in json.loads(restored.stdout)["notes"][0]

@@ -28,6 +28,17 @@ class Measure(click.ParamType):  # type: ignore[type-arg]  # not generic in ever
             self.fail(str(error), param, ctx)
 
 
+def report_done(command: str, as_json: bool, *lines: str) -> None:
+    """Say what a command that calculates nothing has done. In JSON, these lines are the notes."""
+    if as_json:
+        click.echo(json.dumps(Result(command, "Done", certifies=False, notes=lines).to_dict()))
+        return
+    from ullage.cli.summary import say
+
+    for line in lines:
+        say(line)
+
+
 def finish(result: Result, as_json: bool, last_words: str = "", methods: bool = False) -> NoReturn:
     """Show the result, and end with the status that its verdict calls for."""
     if as_json:

@@ -1,17 +1,20 @@
 """`ullage register backup`, `restore`, `export`, `import` and `checkpoint`."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
+from ullage.cli.common import json_option, report_done
 from ullage.cli.register.common import register_option
 
 
 @click.command()
 @click.argument("file")
 @register_option
-def backup(file: str, place: str) -> None:
+@json_option
+def backup(file: str, place: str, as_json: bool) -> None:
     """Verify the register, and copy it into a new FILE. Others may go on working.
 
     \b
@@ -22,13 +25,14 @@ def backup(file: str, place: str) -> None:
 
     with store.open_store(place) as log:
         head = store.backup(log, file)
-        _say(f"Saved {_entries(head.seq)} in {file}.", _key_apart(log.key_path))
+        report_done("register-backup", as_json, f"Saved {_entries(head.seq)} in {file}.", _key_apart(log.key_path))
 
 
 @click.command()
 @click.argument("file")
 @register_option
-def restore(file: str, place: str) -> None:
+@json_option
+def restore(file: str, place: str, as_json: bool) -> None:
     """Make a register from the backup in FILE. One that exists is never replaced.
 
     \b
@@ -37,13 +41,14 @@ def restore(file: str, place: str) -> None:
     """
     from ullage.register import store
 
-    _arrived(place, store.restore(file, place).seq)
+    report_done("register-restore", as_json, *_arrived(place, store.restore(file, place).seq))
 
 
 @click.command()
 @click.argument("folder")
 @register_option
-def export(folder: str, place: str) -> None:
+@json_option
+def export(folder: str, place: str, as_json: bool) -> None:
     """Verify the register, and write it as plain files into a new FOLDER.
 
     \b
@@ -54,13 +59,14 @@ def export(folder: str, place: str) -> None:
 
     with store.open_store(place) as log:
         head = store.export(log, folder)
-        _say(f"Wrote {_entries(head.seq)} to {folder}.", _key_apart(log.key_path))
+        report_done("register-export", as_json, f"Wrote {_entries(head.seq)} to {folder}.", _key_apart(log.key_path))
 
 
 @click.command("import")
 @click.argument("folder")
 @register_option
-def import_(folder: str, place: str) -> None:
+@json_option
+def import_(folder: str, place: str, as_json: bool) -> None:
     """Make a register from the export in FOLDER. One that exists is never replaced.
 
     \b
@@ -69,13 +75,14 @@ def import_(folder: str, place: str) -> None:
     """
     from ullage.register import store
 
-    _arrived(place, store.import_(folder, place).seq)
+    report_done("register-import", as_json, *_arrived(place, store.import_(folder, place).seq))
 
 
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @register_option
-def checkpoint(file: Path, place: str) -> None:
+@json_option
+def checkpoint(file: Path, place: str, as_json: bool) -> None:
     """Verify the register, and save its signed head in a new FILE.
 
     With it, `verify` later notices a register that was cut short or rewritten.
@@ -96,20 +103,22 @@ def checkpoint(file: Path, place: str) -> None:
     with open_store(place) as log:
         refuse_findings(log.name, log.verify())
         save({file.name: log.checkpoint()}, file.parent)
-        _say(
+        report_done(
+            "register-checkpoint",
+            as_json,
             f"Saved a checkpoint in {file}. The register's key is {fingerprint(log.public_key)}.",
             "Keep it where those who write to the register cannot change it.",
         )
 
 
-def _arrived(place: str, count: int) -> None:
+def _arrived(place: str, count: int) -> Iterator[str]:
     from ullage.register.store import open_store
     from ullage.register.store.places import KEY_VARIABLE
 
     with open_store(place) as log:
-        _say(f"Made {log.name} with {_entries(count)}, and verified it.")
+        yield f"Made {log.name} with {_entries(count)}, and verified it."
         if log.owner_key() is None:
-            _say(f"To write to it, copy the register's key to {log.key_path}, or name its place in {KEY_VARIABLE}.")
+            yield f"To write to it, copy the register's key to {log.key_path}, or name its place in {KEY_VARIABLE}."
 
 
 def _key_apart(path: Path) -> str:
@@ -119,10 +128,3 @@ def _key_apart(path: Path) -> str:
 
 def _entries(count: int) -> str:
     return "1 entry" if count == 1 else f"{count} entries"
-
-
-def _say(*lines: str) -> None:
-    from ullage.cli.summary import say
-
-    for line in lines:
-        say(line)
