@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint lowest wheel-test
 
 demo: .venv/user
 	$(BIN)/ullage run examples/tank-liquid/job.toml --out out/demo
@@ -15,6 +15,12 @@ lint: .venv/developer
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lowest:
+	PYTHON=$(PYTHON) .ci/lowest
+
+wheel-test:
+	PYTHON=$(PYTHON) .ci/wheel-test
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -5,12 +5,14 @@ Numbers are held in the units used inside. Each carries the unit in which people
 
 import datetime
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from ullage import notebook
 from ullage.arrays import Array
 from ullage.certified import Certified, InForce
 from ullage.certified import Term as Term
@@ -273,6 +275,9 @@ class Result:
     valid_until: datetime.date | None = None
     certified: tuple[Certified, ...] = field(default=(), repr=False)  # what it calibrated, for later jobs to take
     standards: tuple[tuple[str, InForce], ...] = field(default=(), repr=False)  # what it took, by the job's key
+    language: str = "en"  # of the certificate's PDF
+    decimal: str = "."  # and its decimal mark
+    verbatim: tuple[str, ...] = field(default=(), repr=False)  # the user's own texts, which neither of these changes
 
     @property
     def verdict(self) -> Verdict:
@@ -307,10 +312,51 @@ class Result:
             "notes": list(self.notes),
         } | {name: entry for name, entry in optional.items() if entry}
 
+    def to_frames(self) -> dict[str, Any]:
+        """Each sheet as a pandas data frame, by name. Columns are headed "level (mm)", in the units of `to_dict`."""
+        return {
+            name: notebook.frame(
+                ((c.name, c.unit.kind.symbol if c.unit else None, c.inside()) for c in sheet.columns),
+                {"title": sheet.title, "verdict": self.verdict, "notes": [*self.statements, *sheet.notes]},
+            )
+            for name, sheet in self.sheets.items()
+        }
+
+    def __repr__(self) -> str:
+        first = [f"{name} = {value}" for name, value in self.values.items()][:1]
+        return f"<Result {', '.join([f'{self.procedure}: {self.verdict}', *first])}>"
+
+    def _repr_html_(self) -> str:
+        counts = Counter(check.verdict for check in self.checks)
+        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in reversed(VERDICTS) if counts[verdict])
+        values = ((v.label, str(v), _coverage(v)) for v in self.values.values())
+        gravest_first = sorted(self.checks, key=lambda check: -VERDICTS.index(check.verdict))
+        checks = (
+            (c.verdict, c.title, c.clause, c.measured, c.limit, "" if c.verdict == "pass" else c.message)
+            for c in gravest_first
+        )
+        subject = ", ".join(filter(None, (self.title, self.subject, self.standard)))
+        unstated = f"No uncertainty was stated for: {', '.join(self.unstated)}." if self.unstated else ""
+        sheets = ((name, sheet.title, str(len(sheet))) for name, sheet in self.sheets.items())
+        return (
+            notebook.banner(self.verdict, f"Checks: {tally or 'none'}.")
+            + notebook.paragraphs([subject, *self.statements])
+            + notebook.table(("Figure", "Value", "Uncertainty"), values)
+            + notebook.table(("Verdict", "Check", "Clause", "Measured", "Limit", "Remark"), checks)
+            + notebook.table(("Sheet in to_frames()", "Title", "Rows"), sheets)
+            + notebook.paragraphs([unstated, *self.notes])
+        )
+
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     """The gravest of the verdicts; "not-assessed" if there are none."""
     return max(verdicts, key=VERDICTS.index, default="not-assessed")
+
+
+def _coverage(value: Value) -> str:
+    """The coverage factor, and whether the uncertainty is less than the whole."""
+    caveat = "; scatter only" if value.scatter_only else "; incomplete" if value.unstated else ""
+    return f"k = {plain(value.k, 3)}{caveat}" if value.U else ""
 
 
 def _json(cell: Any) -> Cell:

@@ -55,7 +55,7 @@ def test_new_overwrites_nothing(example):
     assert ullage("new", "tank-liquid").exit_code == 2
     assert example.read_bytes() == before
     assert ullage("new", "tank-liquid", "next").exit_code == 0
-    assert sorted(path.name for path in Path("next").iterdir()) == ["field-sheet.csv", "job.toml"]
+    assert sorted(path.name for path in Path("next").iterdir()) == ["field-sheet.csv", "job.schema.json", "job.toml"]
 
 
 @pytest.mark.parametrize("command", COMMANDS)

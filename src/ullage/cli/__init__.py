@@ -2,17 +2,35 @@
 
 import os
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
+from ullage.cli.streams import drop_unwritten, is_closed_pipe, is_full_disk, prepare_streams
 from ullage.errors import InputError
 from ullage.version import VERSION
 
 # Each is a module of this package that holds a command of its own name. It is imported only when it is called.
-COMMANDS = ("new", "run", "gauge", "correct", "inspect", "deliver", "register", "verify", "serve")
-BAD_INPUT, OUR_FAULT, INTERRUPTED = 2, 3, 130
+COMMANDS = (
+    "new",
+    "run",
+    "gauge",
+    "correct",
+    "inspect",
+    "deliver",
+    "register",
+    "verify",
+    "serve",
+    "schema",
+    "completion",
+)
+BAD_INPUT, OUR_FAULT, INTERRUPTED, CLOSED_PIPE = 2, 3, 130, 141
+# These libraries reserve memory for a thread on each core, which on a large machine is gigabytes.
+_FEW = min(4, os.cpu_count() or 1)
+_THREADS = {"OPENBLAS_NUM_THREADS": 1, "POLARS_MAX_THREADS": _FEW, "RAYON_NUM_THREADS": _FEW}
 
 
 class _Commands(click.Group):
@@ -22,28 +40,51 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name) if cmd_name in COMMANDS else None
 
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        prepare_streams()
+        for variable, count in _THREADS.items():
+            os.environ.setdefault(variable, str(count))
+        return super().main(*args, **kwargs)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _ending_plainly():
+            return super().parse_args(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
-        """Status 1 says that a requirement failed, so nothing else may end with it."""
-        try:
+        with _ending_plainly():
             return super().invoke(ctx)
-        except InputError as error:
-            _complain(str(error))
-            sys.exit(BAD_INPUT)
-        except KeyboardInterrupt:
-            _complain("Interrupted.")
-            sys.exit(INTERRUPTED)
-        except (click.ClickException, click.Abort, click.exceptions.Exit, BrokenPipeError):
+
+
+@contextmanager
+def _ending_plainly() -> Iterator[None]:
+    """Status 1 says that a requirement failed, so nothing else may end with it."""
+    try:
+        yield
+    except InputError as error:
+        _end(BAD_INPUT, str(error))
+    except (KeyboardInterrupt, click.Abort):
+        _end(INTERRUPTED, "Interrupted.")
+    except (click.ClickException, click.exceptions.Exit):
+        raise
+    except Exception as error:
+        if is_closed_pipe(error):
+            _end(CLOSED_PIPE)
+        if is_full_disk(error):
+            _end(BAD_INPUT, "The disk is full, so the output is cut short. Free some space, or send it elsewhere.")
+        if os.environ.get("ULLAGE_DEBUG"):
             raise
-        except Exception as error:
-            if os.environ.get("ULLAGE_DEBUG"):
-                raise
-            _complain(f"This is a fault in ullage, not in your files: {error!r}. Set ULLAGE_DEBUG=1 to see where.")
-            sys.exit(OUR_FAULT)
+        if isinstance(error, MemoryError):
+            _end(BAD_INPUT, "There is not enough memory for this. Close other programs, or use a smaller file.")
+        _end(OUR_FAULT, f"This is a fault in ullage, not in your files: {error!r}. Set ULLAGE_DEBUG=1 to see where.")
 
 
-def _complain(message: str) -> None:
+def _end(status: int, message: str = "") -> NoReturn:
     """Messages quote users' files, whose control characters must not reach the terminal."""
-    click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+    if message:
+        with suppress(OSError):
+            click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+    drop_unwritten()
+    sys.exit(status)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

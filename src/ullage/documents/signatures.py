@@ -19,6 +19,7 @@ from cryptography.hazmat.primitives.asymmetric import ec, rsa
 from cryptography.hazmat.primitives.serialization import Encoding, PrivateFormat, pkcs12
 
 from ullage.errors import Fault, InputError
+from ullage.extras import needs
 from ullage.signing import checksum, read_secret
 
 PASSWORD_VARIABLE = "ULLAGE_KEY_PASSWORD"
@@ -132,7 +133,7 @@ def fingerprint(der: bytes) -> str:
 def require_pyhanko() -> None:
     """Make ready to use it, or refuse with the command that installs it."""
     if find_spec("pyhanko") is None:
-        raise InputError('Signatures need pyHanko. Install it with: pip install ".[signing]"')
+        raise InputError(needs("Making or checking a signature", "signing"))
     warnings.filterwarnings("ignore", message=".* is deprecated", module="pyhanko")  # of ciphers that we do not use
 
 

@@ -9,6 +9,7 @@ from itertools import accumulate
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from ullage.errors import InputError, refuse
+from ullage.extras import needs
 from ullage.files.cells import MOST_BYTES, Grid
 from ullage.files.grid import WORKBOOK_STARTS, read_grids
 from ullage.files.headings import Glossary
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 LARGE_BYTES = 1_000_000  # from here on, importing polars saves more time than it takes
 _HEAD_BYTES = 400_000
 _HEAD_LINES = 2 * SAMPLE_ROWS + 200
-_NO_POLARS = 'A log of this size is read many times faster with the logs extra: pip install ".[logs]"'
+_NO_POLARS = needs("Reading a log of this size many times faster", "logs")
 
 
 class Block(NamedTuple):

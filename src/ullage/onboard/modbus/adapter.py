@@ -5,10 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ullage.errors import InputError
+from ullage.extras import needs
 from ullage.onboard.modbus.keys import Sensors
 from ullage.onboard.modbus.registers import Block, Cell
-
-_NO_PYMODBUS = 'Reading sensors over Modbus needs the modbus extra: pip install ".[modbus]"'
 
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())  # a failure is an alarm, not a line on the display
 
@@ -25,7 +24,7 @@ class Link:
             from pymodbus.client import ModbusSerialClient, ModbusTcpClient
             from pymodbus.exceptions import ModbusException
         except ImportError:
-            raise InputError(_NO_PYMODBUS) from None
+            raise InputError(needs("Reading sensors over Modbus", "modbus")) from None
         self._failures = (ModbusException, OSError, UnicodeError)
         self._client: Any
         timeout = float(keys.timeout)

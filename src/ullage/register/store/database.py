@@ -12,6 +12,7 @@ from sqlalchemy import Connection, Engine, Executable, QueuePool, create_engine,
 from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from ullage.errors import InputError
+from ullage.extras import needs
 from ullage.register.store import schema
 from ullage.register.store.chain import Head
 from ullage.register.store.migrations import upgrade
@@ -207,7 +208,7 @@ def _postgresql_engine(place: Place) -> Engine:
             place.url, isolation_level="AUTOCOMMIT", connect_args=patience, max_overflow=-1, pool_pre_ping=True
         )
     except ImportError:
-        raise InputError('A register in PostgreSQL needs a driver: pip install ".[postgresql]"') from None
+        raise InputError(needs("A register in PostgreSQL", "postgresql")) from None
     except (SQLAlchemyError, ValueError):
         raise place.error("The options of this URL cannot be read.") from None
 
