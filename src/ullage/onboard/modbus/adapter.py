@@ -9,6 +9,8 @@ from ullage.extras import needs
 from ullage.onboard.modbus.keys import Sensors
 from ullage.onboard.modbus.registers import Block, Cell
 
+_NO_PYMODBUS = needs("Reading sensors over Modbus", "modbus")
+
 logging.getLogger("pymodbus").addHandler(logging.NullHandler())  # a failure is an alarm, not a line on the display
 
 
@@ -24,7 +26,7 @@ class Link:
             from pymodbus.client import ModbusSerialClient, ModbusTcpClient
             from pymodbus.exceptions import ModbusException
         except ImportError:
-            raise InputError(needs("Reading sensors over Modbus", "modbus")) from None
+            raise InputError(_NO_PYMODBUS) from None
         self._failures = (ModbusException, OSError, UnicodeError)
         self._client: Any
         timeout = float(keys.timeout)
