@@ -1,7 +1,7 @@
 """`ullage completion`, and what is offered for an argument that click cannot complete unaided."""
 
 import click
-from click.shell_completion import get_completion_class
+from click.shell_completion import CompletionItem, get_completion_class
 
 SHELLS = ("bash", "zsh", "fish", "powershell")
 
@@ -11,6 +11,11 @@ def procedures(context: click.Context, parameter: click.Parameter, begun: str) -
     from ullage.procedures import MODULES
 
     return [name for name in MODULES if name.startswith(begun)]
+
+
+def paths(context: click.Context, parameter: click.Parameter, begun: str) -> list[CompletionItem]:
+    """The shell's own files and folders, for what stays text because it may be a URL or empty."""
+    return [CompletionItem(begun, type="file")]
 
 
 @click.command()

@@ -7,6 +7,7 @@ import click
 
 from ullage import running
 from ullage.cli.common import finish, json_option
+from ullage.cli.completion import paths
 from ullage.cli.register.common import REGISTER_VARIABLE, by_option, correction_options
 from ullage.errors import Fault, InputError, refuse
 
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     "place",
     envvar=REGISTER_VARIABLE,
     metavar="PATH",
+    shell_complete=paths,
     help=f"Take standards from this register and record the job in it. Else {REGISTER_VARIABLE}.",
 )
 @by_option

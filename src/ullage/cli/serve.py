@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
+from ullage.cli.completion import paths
 from ullage.cli.serve_accounts import ACCOUNTS_VARIABLE, token, user
 
 PLACE = click.Path(path_type=Path)
@@ -15,7 +16,13 @@ PLACE = click.Path(path_type=Path)
 @click.group(invoke_without_command=True, commands=[user, token])
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, metavar="N", help="Else 8000; 0 takes a free one.")
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Else 127.0.0.1: this computer alone.")
-@click.option("--register", envvar="ULLAGE_REGISTER", metavar="PATH", help="The register. Else ULLAGE_REGISTER.")
+@click.option(
+    "--register",
+    envvar="ULLAGE_REGISTER",
+    metavar="PATH",
+    shell_complete=paths,
+    help="The register. Else ULLAGE_REGISTER.",
+)
 @click.option("--system", type=PLACE, metavar="DIR", help="A measuring system, whose tickets are shown.")
 @click.option("--tables", type=PLACE, metavar="DIR", help="Capacity tables to gauge with.")
 @click.option(

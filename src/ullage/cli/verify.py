@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from ullage.cli.common import finish, json_option
+from ullage.cli.completion import paths
 from ullage.cli.register.common import REGISTER_VARIABLE
 
 
@@ -22,6 +23,7 @@ from ullage.cli.register.common import REGISTER_VARIABLE
     "place",
     envvar=REGISTER_VARIABLE,
     metavar="PATH",
+    shell_complete=paths,
     help=f"Also check that the certificate is in this register, and still stands. Else {REGISTER_VARIABLE}.",
 )
 @json_option

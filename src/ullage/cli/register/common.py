@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from ullage.cli.completion import paths
+
 REGISTER_VARIABLE = "ULLAGE_REGISTER"
 
 register_option = click.option(
@@ -14,6 +16,7 @@ register_option = click.option(
     required=True,
     envvar=REGISTER_VARIABLE,
     metavar="PATH",
+    shell_complete=paths,
     help=f"The register: a file, or a postgresql:// URL. Else {REGISTER_VARIABLE}.",
 )
 by_option = click.option("--by", metavar="NAME", help="Who does this; else the login name.")

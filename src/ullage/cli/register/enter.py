@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from ullage.cli.common import finish, json_option
+from ullage.cli.completion import paths
 from ullage.cli.register.common import REGISTER_VARIABLE, by_option, correction_options
 from ullage.documents.saving import save
 from ullage.errors import Fault, InputError
@@ -21,7 +22,14 @@ from ullage.result import Result
 )
 @click.option("--set", "given", multiple=True, metavar="KEY=TEXT", help="What a DCC leaves in doubt. Repeat it.")
 @click.option("--template", is_flag=True, help="Write a form to fill in as FILE, and record nothing.")
-@click.option("--register", "place", envvar=REGISTER_VARIABLE, metavar="PATH", help="A file, or a postgresql:// URL.")
+@click.option(
+    "--register",
+    "place",
+    envvar=REGISTER_VARIABLE,
+    metavar="PATH",
+    shell_complete=paths,
+    help="A file, or a postgresql:// URL.",
+)
 @by_option
 @correction_options
 @json_option

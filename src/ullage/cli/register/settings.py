@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from ullage.cli.common import finish, json_option
+from ullage.cli.completion import paths
 from ullage.cli.register.common import by_option, register_option
 from ullage.errors import Fault, InputError
 from ullage.files.disk import read_file
@@ -18,11 +19,11 @@ from ullage.result import Particular
 @click.option("--name", metavar="TEXT", help="The laboratory's name.")
 @click.option("--address", multiple=True, metavar="LINE", help="Its address. Repeat it for each line.")
 @click.option("--country", metavar="CODE", help="Its country, in two letters.")
-@click.option("--logo", metavar="FILE", help="Its logo: PNG, JPEG or SVG.")
+@click.option("--logo", metavar="FILE", shell_complete=paths, help="Its logo: PNG, JPEG or SVG.")
 @click.option("--signatory", multiple=True, metavar="ROLE=NAME", help="Who signs. Repeat it for each.")
 @click.option("--prefix", metavar="TEXT", help="What stands before the count in a number; at first, C-.")
 @click.option("--second-person/--no-second-person", default=None, help="Whether a record is a draft until approved.")
-@click.option("--signing-key", metavar="FILE", help="The key that signs PDFs: PKCS#12 or PEM.")
+@click.option("--signing-key", metavar="FILE", shell_complete=paths, help="The key that signs PDFs: PKCS#12 or PEM.")
 @by_option
 @register_option
 @json_option

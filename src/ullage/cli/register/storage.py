@@ -7,11 +7,12 @@ from pathlib import Path
 import click
 
 from ullage.cli.common import json_option, report_done
+from ullage.cli.completion import paths
 from ullage.cli.register.common import register_option
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", shell_complete=paths)
 @register_option
 @json_option
 def backup(file: str, place: str, as_json: bool) -> None:
@@ -29,7 +30,7 @@ def backup(file: str, place: str, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", shell_complete=paths)
 @register_option
 @json_option
 def restore(file: str, place: str, as_json: bool) -> None:
@@ -45,7 +46,7 @@ def restore(file: str, place: str, as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("folder")
+@click.argument("folder", shell_complete=paths)
 @register_option
 @json_option
 def export(folder: str, place: str, as_json: bool) -> None:
@@ -63,7 +64,7 @@ def export(folder: str, place: str, as_json: bool) -> None:
 
 
 @click.command("import")
-@click.argument("folder")
+@click.argument("folder", shell_complete=paths)
 @register_option
 @json_option
 def import_(folder: str, place: str, as_json: bool) -> None:
