@@ -221,7 +221,7 @@ def runs(spread):
         ("proving-repeatability", "pass", [], {}, {"meter": {"factor_start": runs(25e-5), "factor_end": runs(0)}}),
         ("proving-repeatability", "fail", [], {}, {"meter": {"factor_start": runs(26e-5)}}),
         ("proving-repeatability", "not-assessed", [], {}, {"meter": {"factor_start": runs(0)}}),
-        ("linearity", "pass", [], {FLOW: [20] * 11}, {"meter": NO_PROVINGS | {"curve": CURVE}}),
+        ("linearity", "not-assessed", [], {FLOW: [20] * 11}, {"meter": NO_PROVINGS | {"curve": CURVE}}),
         (
             "linearity",
             "fail",
@@ -340,3 +340,23 @@ def test_all_faults_come_at_once():
 )
 def test_refusals(words, columns, changes):
     assert words in refusal(columns, **changes)
+
+
+@pytest.mark.parametrize(
+    ("factors", "expected"),
+    [
+        ({3: 1.002, 30: 0.998}, "pass"),  # ISO 4269 5.2: ±0.20 % from 10 to 100 % of the greatest flow
+        ({3: 1.0021, 30: 0.9979}, "fail"),
+        ({3.1: 1, 29: 1}, "pass"),
+        ({1: 1.02, 3: 1, 30: 1, 35: 1.02}, "pass"),
+        ({2: 1.001, 15: 1, 35: 1}, "pass"),
+        ({15: 1, 30: 1}, "not-assessed"),
+        ({3: 1, 20: 1}, "not-assessed"),
+        ({1: 1.02, 15: 1, 30: 1}, "not-assessed"),
+        ({15: 1.005, 20: 1}, "fail"),
+    ],
+)
+def test_linearity_passes_only_on_a_curve_that_spans_the_range(factors, expected):
+    curve = [{"flow_rate": f"{flow} m3/h", "factor": factor} for flow, factor in factors.items()]
+    result = calibrate({FLOW: [20] * 11}, meter=NO_PROVINGS | {"curve": curve, "max_flow": "30 m3/h"})
+    assert verdict(result, "linearity") == expected

@@ -27,6 +27,7 @@ DRIFT_TO_EXPLAIN = 0.1
 REPEATABILITY = Limit("proving-repeatability", "Proving runs, from their mean", "5.4.4", 0.025)
 PROVING_RUNS = 5
 LINEARITY = Limit("linearity", "Factor over the flow range, from its mean", "5.2, 5.3.1", 0.20)
+NEAR_AN_END = 0.05  # of its rate: a point of the curve this near to 10 % or 100 % stands for that end
 LEAST_FLOW = Limit("flow-range", "Least flow, of the meter's greatest", "5.1.3, 7.5.1", 10, sense="≥")
 MOST_FLOW = Limit("flow-range", "Greatest flow, of the meter's greatest", "5.1.3, 7.5.1", 100)
 BACK_PRESSURE = Limit("back-pressure", "Back pressure on a turbine meter", "5.3.2", 100, _KPA, ">")
@@ -130,13 +131,24 @@ def _repeatability(meter: Meter) -> Check:
 
 
 def _linearity(meter: Meter) -> Check:
+    """Points within the range can fail a meter. It passes only on points that reach both ends."""
     if not meter.curve:
         return LINEARITY.not_assessed("Give meter.curve.")
     flows, factors = meter.curve_points
     share = 100 * flows / (meter.max_flow or flows[-1])
-    factors = factors[LEAST_FLOW.met(share) & MOST_FLOW.met(share)]
-    if len(factors) < 2:
-        return LINEARITY.not_assessed("Give points of meter.curve between 10 and 100 % of max_flow.")
+    inside = LEAST_FLOW.met(share) & MOST_FLOW.met(share)
+    if inside.sum() > 1 and (check := _flatness(factors[inside])).verdict == "fail":
+        return check
+    low = np.flatnonzero(share <= LEAST_FLOW.bound * (1 + NEAR_AN_END))
+    high = np.flatnonzero(share >= MOST_FLOW.bound * (1 - NEAR_AN_END))
+    if meter.max_flow and len(low) and len(high):
+        spanning = inside | ((share >= share[low[-1]]) & (share <= share[high[0]]))
+        if (check := _flatness(factors[spanning])).verdict == "pass":
+            return check
+    return LINEARITY.not_assessed("Give meter.max_flow, and points of meter.curve at 10 % and at 100 % of it.")
+
+
+def _flatness(factors: Array) -> Check:
     return LINEARITY.judge(100 * np.abs(factors / factors.mean() - 1).max(), "Use a meter with a flatter curve.")
 
 
