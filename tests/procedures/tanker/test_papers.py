@@ -93,6 +93,8 @@ def test_what_is_not_known_is_a_blank():
 
 
 MAKER = ["Tank Works", "TW-4", "2019", "S-881", "TA-9"]
+ALTERED = Tanker(kind="road", alteration={"year": 2025, "by": "Weld Shop", "approval_number": "A-12"}, **KEYS)
+ALTERATION = ["alteration 2025", "Weld Shop", "A-12", "5496 L", "20 °C"]  # R 80 4.1.7.2
 TABLE = ["North Office", "C-77", "REG-42", "20 °C", "Heating coils 0", "2026-03-12", "250 1750", "500 3500"]
 
 
@@ -101,6 +103,9 @@ TABLE = ["North Office", "C-77", "REG-42", "20 °C", "Heating coils 0", "2026-03
     [
         (ROAD, OLD, [[*MAKER, "5496 L", "20 °C"]]),
         (ROAD.model_copy(update={"dipstick": True}), OLD, [[*MAKER, "C-77"], ["S-881", "C-77", "Bay 3", "2026-03-12"]]),
+        (ALTERED, OLD, [ALTERATION]),
+        (ALTERED.model_copy(update={"dipstick": True}), OLD, [ALTERATION, ["S-881", "C-77", "Bay 3"]]),
+        (ALTERED, NEW, [MAKER, ALTERATION, TABLE]),
         (RAIL, OLD, [["Tank Works", "REG-42", "1953 mm", "5530 dm³", "400 mm", "C-77", "issue 2026"], TABLE]),
         (ROAD, NEW, [[*MAKER, "G-31", "5496 L", "class 1.0", "1000 L", "20 °C", "5 %"], TABLE]),
     ],

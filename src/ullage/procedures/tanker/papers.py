@@ -10,7 +10,7 @@ from ullage.drawing import Drawing
 from ullage.procedures.job import Job
 from ullage.procedures.tanker.dipstick import dipstick
 from ullage.procedures.tanker.facts import CompartmentFacts, litres, millimetres, per_centimetre, stated
-from ullage.procedures.tanker.plates import plates
+from ullage.procedures.tanker.plates import alteration_items, plates
 from ullage.procedures.tanker.sketch import sketch
 from ullage.procedures.tanker.vehicle import Rules, Tanker
 from ullage.result import Particular
@@ -93,6 +93,7 @@ def _vehicle(tanker: Tanker, rules: Rules, compartments: int) -> tuple[Particula
         *(maker if tanker.kind == "road" else _given(*maker)),
         *_given(
             Particular("Material", tanker.material),
+            *(alteration_items(tanker.alteration) if tanker.alteration else ()),
             Particular("Type approval" if rules == "R 80-1:2009" else "Pattern approval", tanker.approval_number),
             Particular("Accuracy class", tanker.accuracy_class),
             Particular("Delivery", tanker.delivery),

@@ -9,7 +9,7 @@ from ullage.numerals import fixed, plain
 from ullage.procedures.job import Job
 from ullage.procedures.tanker.facts import CompartmentFacts, litres, millimetres, stated, volume_decimals
 from ullage.procedures.tanker.plate_layout import Plate, PlateTable, notice_page, plate_pages
-from ullage.procedures.tanker.vehicle import Rules, Tanker
+from ullage.procedures.tanker.vehicle import Alteration, Rules, Tanker
 from ullage.result import Particular
 
 MOST_ROWS = 300  # a longer table is thinned to fit a plate
@@ -30,6 +30,9 @@ def plates(
         wanted = _road_plates_1989(job, tanker, compartments)
     else:
         wanted = [_rail_identification_1989(job, tanker, compartments)]
+    if tanker.alteration:  # under R 80 the maker's plate stays on the tank, so none is drawn in its place
+        altered = _alteration_plate(tanker, tanker.alteration, compartments)
+        wanted = [*wanted, altered] if rules == "R 80-1:2009" else [altered, *wanted[1:]]
     if rules == "R 80-1:2009" or tanker.kind == "rail":
         wanted += [_capacity_plate(job, tanker, rules, facts) for facts in compartments if facts.table is not None]
     for plate in wanted:
@@ -78,6 +81,21 @@ def _road_plates_1989(job: Job, tanker: Tanker, compartments: Sequence[Compartme
         Plate("Identification plate", "R 80 4.1.7.1. Only for the initial calibration.", [*maker, number]),
         Plate("Calibration plate", "R 80 4.1.7.1. Renewed at each periodic verification.", periodic),
     ]
+
+
+def alteration_items(alteration: Alteration) -> list[Particular]:
+    """What the plate and the certificate say of an alteration."""
+    return [
+        Particular("Year of alteration", alteration.year),
+        Particular("Altered by", alteration.by),
+        Particular("Approval of the alteration", alteration.approval_number),
+    ]
+
+
+def _alteration_plate(tanker: Tanker, alteration: Alteration, compartments: Sequence[CompartmentFacts]) -> Plate:
+    temperature = Particular("Reference temperature", stated(tanker.reference_temperature))
+    items = [*alteration_items(alteration), *_capacities(compartments), temperature]
+    return Plate("Alteration plate", "R 80 4.1.7.2. Fix it by the maker's plate; erase the capacities there.", items)
 
 
 def _rail_identification_1989(job: Job, tanker: Tanker, compartments: Sequence[CompartmentFacts]) -> Plate:

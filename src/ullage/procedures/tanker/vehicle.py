@@ -30,6 +30,14 @@ def cubic_expansion(material: str | None) -> float | None:
     return _CUBIC_EXPANSION.get(_OTHER_NAMES.get(name, name))
 
 
+class Alteration(Part):
+    """An approved change to a road tanker, which gets a plate of its own (R 80 4.1.7.2)."""
+
+    year: Text = key("The year in which it was altered.", "2025")
+    by: Text | None = key("Who altered it.", "", None)
+    approval_number: Text | None = key("The number under which the alteration was approved.", "", None)
+
+
 class Tanker(Part):
     """A road or rail tanker. A detail that is left out is printed as a blank to fill in."""
 
@@ -60,11 +68,13 @@ class Tanker(Part):
     place: Text | None = key("Where the work was done.", "", None)
     issued: Date | None = key("The day on which the certificate is issued.", "2026-03-13", None)
     signatory_title: Text | None = key("The title of the person responsible.", "Inspector", None)
+    alteration: Alteration | None = key("If a road tanker was altered after it was made.", None, None)
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         if self.kind == "rail":
-            refuse(Fault("Only a road tanker has this.", column=name) for name in self.given("coupling_height"))
+            given = self.given("coupling_height", "alteration")
+            refuse(Fault("Only a road tanker has this.", column=name) for name in given)
         return self
 
     @property
