@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +15,6 @@ from ullage.cli.deliver_system import PATH, system_option
 from ullage.cli.summary import say
 from ullage.documents.content import one_line
 from ullage.errors import Fault, refuse
-from ullage.result import Check
 
 if TYPE_CHECKING:
     from ullage.delivery.ticket import Ticket
@@ -121,27 +119,16 @@ def reprint(number: int, folder: Path, simulate: bool) -> None:
 def replay(number: int, folder: Path, simulate: bool, out: Path | None, as_json: bool) -> None:
     """Recompute ticket N from its stored readings, and compare. Status 1 says that they differ."""
     from ullage.onboard import archive
-    from ullage.procedures.tanker.delivery.report import report
 
     with _opened(folder, simulate) as (_, journal):
         replayed = archive.replay(folder, journal, number)
-    finding = (
-        f"The readings give {'exactly' if replayed.agrees else 'SOMETHING OTHER than'} the stored ticket {number}."
-    )
-    notes = [finding]
+    notes = [replayed.finding]
     if out:
         _export(archive.export(replayed), out)
         notes.append(f"Recompute it anywhere with: ullage run {out / archive.JOB}")
-    result = report(replayed.site.system, [replayed.ticket])
-    check = Check(
-        "replay",
-        "Stored ticket recomputed",
-        "OIML R 80-1:2009 5.6.5.1",
-        "pass" if replayed.agrees else "fail",
-        message=finding,
-    )
+    result = replayed.report()
     if as_json:
-        click.echo(json.dumps(replace(result, checks=(*result.checks, check)).to_dict()))
+        click.echo(json.dumps(result.to_dict()))
     else:
         say("\n".join([result.ticket or "", *notes]))
     sys.exit(int(not replayed.agrees))
@@ -151,8 +138,7 @@ def _export(files: dict[str, bytes], out: Path) -> None:
     from ullage.documents.saving import save
 
     refuse(Fault("This file is already there. Name another folder.", str(out / n)) for n in files if (out / n).exists())
-    for name, content in files.items():
-        save({(out / name).name: content}, (out / name).parent)
+    save(files, out)
 
 
 COMMANDS = (tickets, reprint, replay)

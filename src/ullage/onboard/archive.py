@@ -18,6 +18,7 @@ from ullage.onboard.runner import recomputed
 from ullage.onboard.store import CorruptError
 from ullage.procedures.tanker.delivery.log import log_csv
 from ullage.procedures.tanker.delivery.system import SystemKeys
+from ullage.result import Check, Result, Verdict
 
 JOB, LOG = "job.toml", "log.csv"
 
@@ -41,6 +42,21 @@ class Replayed:
         """The recomputed one."""
         nothing = replace(self.stored.transaction, transfers=(), alarms=())
         return replace(self.stored, transaction=self.transaction or nothing)
+
+    @property
+    def finding(self) -> str:
+        """Whether it agrees, as a sentence."""
+        how = "exactly" if self.agrees else "SOMETHING OTHER than"
+        return f"The readings give {how} the stored ticket {self.stored.number}."
+
+    def report(self) -> Result:
+        """The recomputed ticket's result. Its last check says whether it agrees."""
+        from ullage.procedures.tanker.delivery.report import report
+
+        verdict: Verdict = "pass" if self.agrees else "fail"
+        check = Check("replay", "Stored ticket recomputed", "OIML R 80-1:2009 5.6.5.1", verdict, message=self.finding)
+        result = report(self.site.system, [self.ticket])
+        return replace(result, checks=(*result.checks, check))
 
 
 def listing(journal: Journal) -> Iterator[tuple[int, Ticket | None]]:

@@ -4,7 +4,7 @@ import asyncio
 import secrets
 import threading
 from collections import OrderedDict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -26,6 +26,7 @@ CELL_BYTES = 32
 GONE = "This result is no longer kept. Run it again: results stay only until the server stops or needs the room."
 
 T = TypeVar("T")
+Render = Callable[[Result], Mapping[str, bytes]]
 router = APIRouter(prefix="/results", include_in_schema=False)
 
 
@@ -37,6 +38,7 @@ class Kept:
     result: Result
     files: Mapping[str, bytes]
     documents: Mapping[str, bytes] | None
+    render: Render | None = None
     rendering: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @property
@@ -84,14 +86,16 @@ def keep(
     files: Mapping[str, bytes] | None = None,
     *,
     documents: Mapping[str, bytes] | None = None,
+    render: Render | None = None,
 ) -> str:
     """Keep a result for this user, and give the token of /results/TOKEN.
 
     `files` are the job and its files, the job first; else the result's own sources. `documents` are for a result that
-    a register has rendered, with its letterhead and its status; else they are made at the first download.
+    a register has rendered, with its letterhead and its status; else they are made at the first download,
+    in a worker, by `render` if it is given.
     """
     token = secrets.token_urlsafe(16)
-    _shelf(request).put(token, Kept(user.name, result, files or result.sources, documents))
+    _shelf(request).put(token, Kept(user.name, result, files or result.sources, documents, render))
     return token
 
 
@@ -172,7 +176,7 @@ async def _documents(request: Request, token: str, kept: Kept) -> Mapping[str, b
 
     async with kept.rendering:
         if kept.documents is None:
-            kept.documents = await heavy(request, render, kept.result)
+            kept.documents = await heavy(request, kept.render or render, kept.result)
             _shelf(request).put(token, kept)
         return kept.documents
 

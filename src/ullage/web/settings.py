@@ -25,6 +25,7 @@ class Limits:
     trials: int = 2_000_000
     job_time: float = 120
     task_time: float = 900
+    task_life: float = 3600  # after its end, for its output to be downloaded
     workers: int = 2
     queue: int = 16  # jobs that run or wait
     tasks: int = 4  # logs that are converted or wait

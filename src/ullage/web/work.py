@@ -40,6 +40,7 @@ class Task:
     result: Any = None
     error: InputError | None = None
     cleanup: Callable[[], object] | None = None
+    expiry: threading.Timer | None = None
     stop: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -113,6 +114,7 @@ class Work:
         self.jobs = _Lane(limits.workers, limits.queue, limits.job_time, reuse=True)
         self.background = _Lane(1, limits.tasks, limits.task_time, reuse=False)
         self.tasks: dict[str, Task] = {}
+        self._life = limits.task_life
 
     def stop(self) -> None:
         """Stop all that runs or waits."""
@@ -123,8 +125,21 @@ class Work:
         """Drop the tasks that have ended, but for the latest few."""
         ended = [name for name, job in self.tasks.copy().items() if job.ended]
         for name in ended[: max(0, len(ended) - keep)]:
-            if (job := self.tasks.pop(name, None)) and job.cleanup:
-                job.cleanup()
+            self._drop(name)
+
+    def expire(self, name: str) -> None:
+        """Drop a task that has ended, once it has been kept for its time."""
+        if job := self.tasks.get(name):
+            job.expiry = threading.Timer(self._life, self._drop, (name,))
+            job.expiry.daemon = True
+            job.expiry.start()
+
+    def _drop(self, name: str) -> None:
+        job = self.tasks.pop(name, None)
+        if job and job.expiry:
+            job.expiry.cancel()
+        if job and job.cleanup:
+            job.cleanup()
 
     def close(self) -> None:
         """Stop, and leave nothing behind."""
@@ -147,7 +162,7 @@ def start(
 ) -> str:
     """Begin a task, and give its id. The function may call `progress`.
 
-    `cleanup` is called when the task is forgotten, when the server stops, or at once if the queue is full.
+    `cleanup` is called when the task expires or is forgotten, when the server stops, or at once if the queue is full.
     """
     work: Work = request.app.state.work
     work.forget(keep=KEPT_TASKS)
@@ -160,6 +175,7 @@ def start(
         raise
     work.tasks[name] = job
     future.add_done_callback(lambda ended: _settle(job, ended))
+    future.add_done_callback(lambda _: work.expire(name))
     return name
 
 

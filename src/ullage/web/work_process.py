@@ -15,6 +15,8 @@ from typing import Any
 
 from ullage.errors import InputError
 
+MOST_MEMORY = 2_000_000_000  # bytes
+_RESERVED_BY_CORE = 100_000_000  # the numerical libraries reserve this for their threads, and hardly touch it
 _BELOW_NORMAL_ON_WINDOWS = 0x4000
 _GLANCE = 0.05
 _server: Any = None  # in a worker, its end of the pipe
@@ -74,6 +76,7 @@ def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_server, daemon=True).start()
     _give_way()
+    _cap_memory()
     with suppress(EOFError, OSError):
         while True:
             _answer(pipe, pipe.recv_bytes())
@@ -85,6 +88,9 @@ def _answer(pipe: Any, message: bytes) -> None:
         answer = pickle.dumps(("done", function(*arguments)))
     except InputError as error:
         answer = pickle.dumps(("refused", error))
+    except MemoryError:
+        cause = f"This needs more memory than the limit of {MOST_MEMORY / 1e9:g} GB, or than the server has."
+        answer = pickle.dumps(("refused", InputError(f"{cause} Make it smaller, or run it at the command line.")))
     except Exception:
         answer = pickle.dumps(("failed", traceback.format_exc()))
     pipe.send_bytes(answer)
@@ -94,6 +100,18 @@ def _end_with_server() -> None:
     if server := multiprocessing.parent_process():
         wait([server.sentinel])
         os._exit(1)
+
+
+def _cap_memory() -> None:
+    """Only Linux counts all of a process's memory against such a limit. A lower one that is set already stays."""
+    if sys.platform == "linux":
+        import resource
+
+        most = MOST_MEMORY + _RESERVED_BY_CORE * (os.cpu_count() or 1)
+        soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+        if soft == resource.RLIM_INFINITY or soft > most:
+            with suppress(OSError):
+                resource.setrlimit(resource.RLIMIT_DATA, (most, hard))
 
 
 def _give_way() -> None:

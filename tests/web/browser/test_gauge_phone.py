@@ -18,6 +18,7 @@ def test_gauging_on_a_phone(phone):
     expect(field("[data-field=density] .error")).to_contain_text("needs")
     expect(field("[name=density]")).to_be_focused()
     field("[name=density]").fill("850")
+    phone.get_by_text("More inputs").tap()
     phone.get_by_text("Base and edition").tap()
     phone.select_option("[name=edition]", "1980")
     calculate.tap()
@@ -33,7 +34,7 @@ def test_gauging_on_a_phone(phone):
 
     phone.reload()
     expect(field("#table-summary")).to_contain_text("200 cm")
-    expect(field("summary", has_text="Base and edition")).to_contain_text("1 given")
+    expect(field("summary", has_text="More inputs")).to_contain_text("1 given")
     calculate.tap()
     expect(field(".readout")).to_have_text(figures)
     phone.select_option("[name=table]", "example")

@@ -18,7 +18,7 @@ from ullage.web.access import Approver, User, Viewer
 from ullage.web.api import schemas
 from ullage.web.api.bodies import Body
 from ullage.web.register import finding, tasks
-from ullage.web.register.wording import faults_of
+from ullage.web.wording import faults_of
 from ullage.web.work import heavy
 
 Text = Annotated[str, Field(min_length=1, max_length=LONGEST_WORDS)]

@@ -1,6 +1,5 @@
 """What a worker does with a job file: calculate it, or record it."""
 
-import re
 from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
@@ -11,18 +10,9 @@ from ullage.result import Result
 from ullage.web.calibrate.drafts import JOB, named_files
 from ullage.web.calibrate.form import form_of
 from ullage.web.uploads import uploaded_folder
+from ullage.web.wording import plainly, reworded
 
 MOST_RECORDS_OFFERED = 2000
-
-_IN_A_PAGE = {
-    r"run the job with that \(--register\)": "have the server started with that register",
-    r"issues it with: ullage register approve .*": "issues it from its record.",
-    r"add --supersedes (\S+) and --reason": r"record it as a correction of \1, with a reason",
-    r"Answer each line of \[checklist\] in the job": "Answer each line of the checklist",
-    r"--supersedes": "Supersedes",
-    r"--reason": "Reason",
-    r"^This is missing\.$": "Fill this in.",
-}
 
 
 @dataclass(frozen=True)
@@ -53,10 +43,8 @@ def record(
 
     with open_or_defer(place) as register:
         outcome = register.issue(JOB, content, uploaded_folder(files), None, by, supersedes, reason, documents=True)
-    checks = tuple(replace(check, message=in_a_page(check.message)) for check in outcome.result.checks)
-    result = replace(outcome.result, checks=checks, notes=tuple(map(in_a_page, outcome.result.notes)))
     number = outcome.record.number if outcome.record else None
-    return Recorded(result, number, in_a_page(outcome.message), outcome.documents)
+    return Recorded(reworded(outcome.result), number, plainly(outcome.message), outcome.documents)
 
 
 def known_standards(place: str) -> list[dict[str, str]]:
@@ -71,18 +59,12 @@ def known_standards(place: str) -> list[dict[str, str]]:
     return [{"id": name, "kind": kind, "number": number} for (name, kind), number in sorted(known.items())]
 
 
-def in_a_page(text: str) -> str:
-    """A message without the options of the command."""
-    for pattern, words in _IN_A_PAGE.items():
-        text = re.sub(pattern, words, text)
-    return text
-
-
 def placed(fault: Fault, procedure: str, job: dict[str, Any]) -> dict[str, Any]:
     """A fault with the dotted `key` of its field. If it is in a `sheet`, that is the key of the file."""
     keys = {table.get("file"): key for key, _, table in named_files(form_of(procedure), job) if "file" in table}
     sheet = keys.get(fault.file)
-    fault = replace(fault, cause=in_a_page(fault.cause), file=fault.file if sheet else None)
+    cause = "Fill this in." if fault.cause == "This is missing." else plainly(fault.cause)
+    fault = replace(fault, cause=cause, file=fault.file if sheet else None)
     if sheet and fault.column == sheet:
         fault = replace(fault, column=None)
-    return vars(fault) | {"key": sheet or fault.column, "sheet": bool(sheet), "message": in_a_page(str(fault))}
+    return vars(fault) | {"key": sheet or fault.column, "sheet": bool(sheet), "message": plainly(str(fault))}

@@ -64,7 +64,8 @@ def _figures(each: Indication) -> dict[str, Any]:
         return absent if value is None else fixed(value, decimals)
 
     return {
-        "share": round(min(max((each.level or 0.0) / HEIGHT, 0.0), 1.0), 4),
+        "share": 1.0 if each.level is None else round(min(max(each.level / HEIGHT, 0.0), 1.0), 4),
+        "read": each.level is not None,  # else the whole compartment is hatched
         "flowing": each.phase == "flowing",
         "label": "no level" if each.level is None else f"{fixed(each.level, 1)} mm",
         "level": figure(each.level, 1, "no level"),

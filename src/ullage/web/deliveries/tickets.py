@@ -15,8 +15,7 @@ from ullage.onboard import archive
 from ullage.onboard.installation import SIMULATED_JOURNAL, Installation, open_journal
 from ullage.onboard.journal import Journal
 from ullage.onboard.store import CorruptError
-from ullage.procedures.tanker.delivery.report import report
-from ullage.result import Check, Result, Verdict
+from ullage.result import Result
 
 PAGE = 25
 
@@ -116,13 +115,8 @@ def replay(source: Source, number: int) -> Result:
     """The ticket recomputed from its stored readings, with the check that it agrees."""
     with _opened(source) as journal:
         replayed = archive.replay(source.folder, journal, number)
-    finding = (
-        f"The readings give {'exactly' if replayed.agrees else 'SOMETHING OTHER than'} the stored ticket {number}."
-    )
-    verdict: Verdict = "pass" if replayed.agrees else "fail"
-    check = Check("replay", "Stored ticket recomputed", "OIML R 80-1:2009 5.6.5.1", verdict, message=finding)
-    result = report(replayed.site.system, [replayed.ticket])
-    return replace(result, checks=(check, *result.checks), statements=(finding, *result.statements))
+    result = replayed.report()
+    return replace(result, statements=(replayed.finding, *result.statements))
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from ullage.physics.fluid import Fluid
 from ullage.result import Result, Value
 from ullage.units import Kind, Quantity
 from ullage.web.gauge.fields import CHOICES, LABELS, WORDS
+from ullage.web.result_view import aligned
 
 # Of each line, the first figure that the result has is shown large.
 _AMOUNTS = (
@@ -21,7 +22,9 @@ _AMOUNTS = (
 def shown(result: Result, chosen: Chosen) -> dict[str, Any]:
     """What the template of an answer takes."""
     conditions = [(LABELS[name], _stated(name, value)) for name, value in chosen.items()]
-    return {"result": result, "headline": list(_headline(result, chosen)), "conditions": conditions}
+    values = list(result.values.values())
+    figures = list(zip(values, aligned([value.figures()[0] for value in values]), strict=True))
+    return {"result": result, "headline": list(_headline(result, chosen)), "conditions": conditions, "figures": figures}
 
 
 def _headline(result: Result, chosen: Chosen) -> Iterator[Value]:

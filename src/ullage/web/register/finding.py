@@ -9,10 +9,10 @@ from ullage.errors import Fault, InputError
 from ullage.register import Filters, Record, Register
 from ullage.register.recall_reach import similar
 from ullage.web.register import tasks
-from ullage.web.register.wording import plainly
 from ullage.web.result_files import download
 from ullage.web.settings import settings_of
 from ullage.web.uploads import safe_name
+from ullage.web.wording import plainly
 from ullage.web.work import heavy
 
 LAST_PAGE = 1_000_000

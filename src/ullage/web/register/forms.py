@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 from urllib.parse import urlencode
 
@@ -19,9 +20,11 @@ from ullage.result import Result
 from ullage.web import results
 from ullage.web.access import User
 from ullage.web.pages import page
-from ullage.web.register.wording import faults_of, reworded
+from ullage.web.register import tasks
+from ullage.web.register.headlines import headlines
 from ullage.web.settings import settings_of
 from ullage.web.uploads import read_upload
+from ullage.web.wording import faults_of, reworded
 
 _DATE: TypeAdapter[datetime.date] = TypeAdapter(Date)
 
@@ -90,11 +93,15 @@ class Form:
 
     def show(self, result: Result) -> None:
         """Put a report on the page."""
-        self.context |= results.shown(self.request, self.user, results.keep(self.request, self.user, reworded(result)))
+        place = settings_of(self.request).register
+        render = partial(tasks.headed, place) if place else None
+        token = results.keep(self.request, self.user, reworded(result), render=render)
+        self.context |= results.shown(self.request, self.user, token)
 
     def page(self, name: str, **context: Any) -> HTMLResponse:
         """The page itself."""
         others = [fault for fault in self.faults if fault.file or fault.column not in self.fields]
         shared = {"form": self, "faults": others, "user": self.user, "link": link}
-        shared["has_register"] = bool(settings_of(self.request).register)
+        place = settings_of(self.request).register or ""
+        shared |= {"has_register": bool(place), "headlines": partial(headlines, place)}
         return page(self.request, f"register/{name}.html", self.status, **shared | self.context | context)

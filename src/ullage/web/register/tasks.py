@@ -2,6 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, NoReturn
 
 from ullage.documents.verification import read_trusted, verify_pdf
@@ -88,6 +89,16 @@ def verify_file(place: str | None, name: str, content: bytes, trust: tuple[str, 
         return verify_pdf(content, trusted, name)
     with opened(place) as register:
         return verify_certificate(register, content, trusted, name)
+
+
+def headed(place: str, report: Result) -> dict[str, bytes]:
+    """A report's documents, under the laboratory's letterhead."""
+    from ullage.documents.bundle import render
+
+    laboratory = None
+    with opened(place) as register, suppress(Unmade):
+        laboratory = register.settings.laboratory
+    return render(report, laboratory)
 
 
 def stands(record: Record) -> bool:

@@ -101,6 +101,8 @@ document.addEventListener("click", (event) => {
     const detail = { row: Number(link.dataset.row), check: link.dataset.check };
     link.dispatchEvent(new CustomEvent("ullage-row", { bubbles: true, detail }));
   }
+  const within = event.target.closest("a[href^='#']");
+  if (within) document.getElementById(within.hash.slice(1))?.closest("details")?.setAttribute("open", "");
   if (event.target.closest("[data-back]")) history.back();
   if (event.target.closest("[data-print]")) print();
 });

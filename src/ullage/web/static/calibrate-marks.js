@@ -42,14 +42,19 @@ export function goTo(key, row) {
 const link = (text, key, row) => make("a", { href: "#job", onclick: (event) => (event.preventDefault(), goTo(key, row)) }, text);
 
 /** A message in which each key of the job is a link to its field, under the field's label. */
-function worded(cause, key) {
+function worded(cause, key, ofResult = false) {
   return cause.split(/(\[{1,2}[a-z_.]+\]{1,2}|(?<![\w'"-])[a-z]+(?:[._][a-z0-9]+)+)/).map((piece, index) => {
     const name = piece.replace(/[[\]]/g, "");
     const near = [`${key}.${name}`, `${key?.split(".").slice(0, -1).join(".")}.${name}`, name];
     const place = index % 2 && near.map(exactly).find(Boolean);
-    if (place) unfold(place);
-    return place ? link(place.dataset.label, place.dataset.path) : piece;
+    if (!place) return piece;
+    if (!ofResult) unfold(place);
+    return link(ofResult ? titleOf(place).join(" › ") : place.dataset.label, place.dataset.path);
   });
+}
+
+export function wordMessages(result) {
+  for (const message of result.querySelectorAll("[data-message]")) message.replaceChildren(...worded(message.textContent, "", true));
 }
 
 function describe(place, wrong) {

@@ -2,7 +2,7 @@
 
 import { send } from "./app.js";
 import { drawForm, filled } from "./calibrate-form.js";
-import { clearFaults, goTo, showFaults, showSuspects } from "./calibrate-marks.js";
+import { clearFaults, goTo, showFaults, showSuspects, wordMessages } from "./calibrate-marks.js";
 import { AS_JSON, agrees, decoded, faultsOf, isTable, make, notice, recall, store, succeeded } from "./calibrate-parts.js";
 import "./sheets.js";
 
@@ -156,6 +156,7 @@ async function showResult() {
   const response = token && (await fetch(`/results/${token}/part`).catch(() => null));
   const part = succeeded(response) && new DOMParser().parseFromString(await response.text(), "text/html");
   one("#result").replaceChildren(...(part ? part.body.childNodes : []));
+  wordMessages(one("#result"));
   one("#outcome").hidden = !part;
   const link = recorded?.address && [" ", make("a", { href: recorded.address }, "Open the record")];
   one("#recorded").replaceChildren(recorded ? notice(recorded.address ? "pass" : "info", recorded.message, link) : "");

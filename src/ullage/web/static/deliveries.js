@@ -15,6 +15,7 @@ function show(state) {
     const now = state.compartments[part.dataset.compartment];
     if (!now) continue;
     part.classList.toggle("flowing", now.flowing);
+    part.classList.toggle("unread", !now.read);
     part.querySelector(".liquid")?.setAttribute("y", FLOOR - DEPTH * now.share);
     for (const figure of part.querySelectorAll("[data-figure]")) write(figure, now[figure.dataset.figure]);
   }

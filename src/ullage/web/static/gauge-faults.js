@@ -29,6 +29,6 @@ export function mark(field, text) {
   const [error, control] = [field.querySelector(".error"), field.querySelector("input, select")];
   if (!error.textContent.includes(text)) error.textContent = `${error.textContent} ${text}`.trim();
   control.setAttribute("aria-invalid", "true");
-  field.closest("details")?.setAttribute("open", "");
+  for (let fold = field.closest("details"); fold; fold = fold.parentElement.closest("details")) fold.open = true;
   return control;
 }

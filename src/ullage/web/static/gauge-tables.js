@@ -56,6 +56,7 @@ function pick(value) {
   $("field-table").value = known ? value : "";
   const reading = memory(`reading:${chosen()}`) ?? {};
   for (const field of readingFields()) {
+    field.querySelector(".offered")?.remove();
     controlOf(field).value = reading[field.dataset.field] ?? "";
     $(controlOf(field).value ? "asked" : "unasked").append(field);
   }
@@ -67,11 +68,25 @@ function pick(value) {
   return read();
 }
 
+/** A button for each worksheet or compartment that a refusal lists. */
+function offer(field, cause) {
+  const names = [...cause.matchAll(/[:,] '(.+?)'(?=, '|\. |\.$| and )/g)].map(([, name]) => name);
+  if (!names.length) return;
+  const buttons = names.map((name) => Object.assign(document.createElement("button"), { type: "button", textContent: name, onclick }));
+  function onclick() {
+    controlOf(field).value = this.textContent;
+    for (const kind of ["input", "change"]) controlOf(field).dispatchEvent(new Event(kind, { bubbles: true }));
+  }
+  field.querySelector(".offered")?.remove();
+  field.appendChild(Object.assign(document.createElement("div"), { className: "actions offered" })).append(...buttons);
+}
+
 /** Show a fault if it is one of the table's, and say whether it was. Only a field that is asked for is brought out. */
 export function markTable(fault) {
   const field = fieldOf(fault.column);
   if (!field?.closest("#picker")) return null;
   if (field.closest("#unasked")) $("asked").append(field);
+  if (["sheet", "compartment"].includes(fault.column)) offer(field, fault.cause);
   return mark(field, fault.cause);
 }
 

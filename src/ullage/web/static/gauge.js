@@ -24,6 +24,7 @@ function clear() {
 }
 
 const busy = (state) => form.querySelectorAll(".go").forEach((button) => button.setAttribute("aria-busy", state));
+const isBelow = () => $("output").offsetLeft === form.offsetLeft;
 const filled = (control) => (control.type === "checkbox" ? control.checked : control.value.trim());
 
 /** Show only the chosen one of dip, ullage and volume, and say on each fold how much is filled in behind it. */
@@ -68,7 +69,7 @@ function refuse(faults) {
 
 /** On a phone the keyboard goes and the answer comes into view. Beside the form, the cursor stays where it is. */
 function reveal() {
-  const below = $("output").offsetLeft === form.offsetLeft;
+  const below = isBelow();
   if (below) $("output").focus({ preventScroll: true });
   if (below || $("output").getBoundingClientRect().top < 0) $("output").scrollIntoView();
 }
@@ -135,4 +136,5 @@ form.addEventListener("ullage-table", follow);
 $("cancel").addEventListener("click", clear);
 addEventListener("pagehide", clear);
 arrange();
+if ($("more") && isBelow()) $("more").open = false;
 if ($("picker")) startPicker();

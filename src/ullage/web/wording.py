@@ -25,6 +25,11 @@ _PHRASES = {
     r"--set is for": "“Further keys” is for",
     r"--set (\S+) (is not known|cannot change)": r"the key \1 \2",
     r"--set ": "a line under “Further keys”, ",
+    r"run the job with that \(--register\)": "have the server started with that register",
+    r"issues it with: ullage register approve .*": "issues it from its record.",
+    r"Answer each line of \[checklist\] in the job": "Answer each line of the checklist",
+    r"--supersedes": "Supersedes",
+    r"--reason": "Reason",
 }
 
 
@@ -48,6 +53,7 @@ def faults_of(error: InputError) -> list[Fault]:
 
 
 def reworded(result: Result) -> Result:
-    """A report of the register, for a page."""
+    """A result, for a page."""
     checks = tuple(replace(check, message=plainly(check.message)) for check in result.checks)
-    return replace(result, checks=checks, statements=tuple(map(plainly, result.statements)))
+    statements, notes = tuple(map(plainly, result.statements)), tuple(map(plainly, result.notes))
+    return replace(result, checks=checks, statements=statements, notes=notes)
