@@ -309,3 +309,18 @@ def test_the_balances_interval(interval, expected):
 )
 def test_refusals(changes, files, words):
     assert words in refusal(merged(FLASK, **changes), files)
+
+
+@pytest.mark.parametrize(
+    ("litres", "drain_time", "expected"),  # Handbook Table 6-5
+    [
+        (20, "30 s", "pass"),
+        (20, "29 s", "fail"),
+        (60, "30 s", "fail"),
+        (60, "60 s", "pass"),
+        (60, None, "not-assessed"),
+    ],
+)
+def test_a_proving_tank_that_delivers_drains_for_its_time(litres, drain_time, expected):
+    job = merged(TANK, measure={"nominal_volume": f"{litres} L", "use": "deliver", "drain_time": drain_time})
+    assert verdict(run(job, sheet(1000 * litres)), "drain-time") == expected

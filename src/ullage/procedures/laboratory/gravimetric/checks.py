@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.procedures.laboratory.draining import drain_check
 from ullage.procedures.laboratory.gravimetric.job import GravimetricJob
 from ullage.procedures.laboratory.gravimetric.model import Calculation
 from ullage.procedures.laboratory.gravimetric.tolerances import Tolerance, tolerance_of, why_none
@@ -90,6 +91,8 @@ class Requirements:
         yield from self._between_marks(findings)
         yield self._interval()
         yield from self._span()
+        if self.measure.metal and self.measure.use == "deliver":
+            yield drain_check(self.measure.nominal_volume, self.measure.drain_time)
 
     def error(self, finding: Finding) -> Check:
         """The error against the tolerance, of which a metal measure may use two thirds."""

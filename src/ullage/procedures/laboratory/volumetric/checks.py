@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.procedures.laboratory.draining import drain_check
 from ullage.procedures.laboratory.volumetric.job import Measure, VolumetricJob
 from ullage.procedures.laboratory.volumetric.model import Calculation
 from ullage.procedures.laboratory.volumetric.neck import CalibratedNeck
@@ -19,7 +20,6 @@ from ullage.units import Kind
 FEWEST_RUNS = 4
 FEWEST_ADDITIONS = 3
 LARGEST_TEST_MEASURE = 20.0  # L; a larger one is a proving tank
-DRAIN_TIMES = {20.0: 30.0, 500.0: 60.0, 1000.0: 90.0, 5000.0: 120.0}  # s, up to each nominal volume in L
 THERMOWELLS = {500.0: 1, 2000.0: 2, np.inf: 3}
 MPE_HEIGHTS = (5.0, 30.0)  # mm of neck
 
@@ -151,14 +151,7 @@ def fitting_checks(measure: Measure) -> Iterator[Check]:
     """The drain time and the thermowells, by nominal volume."""
     nominal = measure.nominal_volume
     if measure.use != "contain" or measure.drain_time is not None:
-        seconds = next((time for most, time in DRAIN_TIMES.items() if nominal <= most), None)
-        limit = Limit("drain-time", "Drain time", "Handbook Table 6-5", seconds or 0, Kind.TIME.unit, "≥")
-        if seconds is None:
-            yield replace(limit.not_assessed("The table ends at 5000 L."), limit="")
-        elif measure.drain_time is None:
-            yield limit.not_assessed("Give measure.drain_time.")
-        else:
-            yield limit.judge(measure.drain_time, "Drain for the whole time, and repeat the runs.")
+        yield drain_check(nominal, measure.drain_time)
     if nominal > LARGEST_TEST_MEASURE:
         wells = next(count for most, count in THERMOWELLS.items() if nominal <= most)
         limit = Limit("thermowells", "Thermowells", "Handbook Table 6-4", wells, _COUNT, "≥")
