@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint lowest wheel-test
+.PHONY: demo test lint lowest wheel-test reference
 
 demo: .venv/user
 	$(BIN)/ullage run examples/tank-liquid/job.toml --out out/demo
@@ -21,6 +21,9 @@ lowest:
 
 wheel-test:
 	PYTHON=$(PYTHON) .ci/wheel-test
+
+reference: .venv/user
+	$(BIN)/python docs/reference/generate.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
