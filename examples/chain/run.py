@@ -5,6 +5,7 @@
 It shows each command as it runs it, and writes to out/chain. A second run finds the jobs recorded, and adds nothing.
 """
 
+import argparse
 import importlib.util
 import os
 import subprocess
@@ -35,10 +36,15 @@ def steps(jobs: Path, out: Path) -> Iterator[tuple[str, list[str]]]:
 
 def main() -> int:
     """Run the steps, up to the first that does not pass."""
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument(
+        "folder", nargs="?", type=Path, default=Path("out/chain"), help="where to write; else out/chain"
+    )
+    out = parser.parse_args().folder
     if importlib.util.find_spec("ullage") is None:
         print("This Python does not have ullage. Install it first, from the project's folder: pip install .")
         return 2
-    jobs, out = Path(__file__).resolve().parent, Path(sys.argv[1] if len(sys.argv) > 1 else "out/chain")
+    jobs = Path(__file__).resolve().parent
     if jobs.is_relative_to(Path.cwd()):
         jobs = jobs.relative_to(Path.cwd())
     out.mkdir(parents=True, exist_ok=True)
