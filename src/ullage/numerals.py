@@ -9,8 +9,9 @@ from typing import NamedTuple
 from ullage.errors import InputError
 
 LONGEST_NUMERAL = 60
+SMALLEST_FIGURE, LARGEST_FIGURE = 1e-30, 1e30
 _PLAIN = str.maketrans(
-    dict.fromkeys("−–‐‑", "-") | dict.fromkeys("’ʼ", "'") | {"⁄": "/", "٫": ".", "，": ",", "．": "."}
+    dict.fromkeys("−–‐‑－", "-") | dict.fromkeys("’ʼ", "'") | {"＋": "+", "⁄": "/", "٫": ".", "，": ",", "．": "."}
 )
 _VULGAR = re.compile("[¼-¾⅐-⅞]")
 _FRACTION = re.compile(r"([+-]?) ?(?:(\d+)[ -])?(\d+)/(\d+)")
@@ -88,6 +89,11 @@ def read_number(text: str) -> float:
     if numeral is None:
         raise InputError(f"'{text}' is not a number.")
     return numeral.value
+
+
+def is_possible(number: float) -> bool:
+    """Whether a figure is of a size that can be measured. Products of such figures stay finite, and clear of zero."""
+    return number == 0 or SMALLEST_FIGURE <= abs(number) <= LARGEST_FIGURE
 
 
 def _decimal(value: float) -> Decimal:

@@ -44,9 +44,11 @@ def write_secret(path: Path, content: bytes) -> None:
             stream.write(content)
             stream.flush()
             os.fsync(descriptor)
-    except OSError as error:
+    except BaseException as error:
         path.unlink()
-        raise InputError(Fault(f"This cannot be written: {error.strerror}.", str(path))) from None
+        if isinstance(error, OSError):
+            raise InputError(Fault(f"This cannot be written: {error.strerror}.", str(path))) from None
+        raise
 
 
 def read_secret(path: Path) -> bytes:

@@ -9,7 +9,7 @@ from typing import Any, Self, TypeVar
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.numerals import LONGEST_NUMERAL, plain, read_number, tidy
+from ullage.numerals import LONGEST_NUMERAL, is_possible, plain, read_number, tidy
 
 Number = TypeVar("Number", float, Array)
 
@@ -90,41 +90,43 @@ _LENGTHS = {
     "mm|millimetre|millimetres|millimeter|millimeters|millimètres|milímetros|мм|毫米|มม|มิลลิเมตร": 1.0,
     "cm|centimetre|centimetres|centimeter|centimeters|centimètres|centímetros|см|厘米|ซม|เซนติเมตร": 10.0,
     "dm|дм": 100.0,
-    "m|metre|metres|meters|mètres|metros|м|米|เมตร": 1e3,
+    "m|metre|metres|meters|mètres|metros|м|米|เมตร|ม": 1e3,
     'in|inch|inches|"|″|”|zoll|pouces|pulgadas|polegadas|นิ้ว': INCH,
-    "ft|foot|feet|'|′": 12 * INCH,
+    "ft|foot|feet|'|′|ฟุต": 12 * INCH,
 }
 _VOLUMES = {
-    "L|litre|litres|liter|liters|litro|litros|lt|lts|ltr|ltrs|л|литр|литры|литров|升|ลิตร": 1.0,
+    "L|litre|litres|liter|liters|litro|litros|lt|lts|ltr|ltrs|л|литр|литры|литров|升|ลิตร|ล": 1.0,
     "dm³|дм3": 1.0,
-    "mL|millilitre|millilitres|milliliter|milliliters|мл|毫升|มล": 1e-3,
-    "cm³|cc|см3": 1e-3,
+    "mL|millilitre|millilitres|milliliter|milliliters|мл|毫升|มล|มิลลิลิตร": 1e-3,
+    "cm³|cc|см3|ลบซม|ซีซี|ลูกบาศก์เซนติเมตร": 1e-3,
     "µL|ul": 1e-6,
     "cL": 0.01,
     "dL": 0.1,
     "hL|hectolitres": 100.0,
-    "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม": 1e3,
-    "kL": 1e3,
+    "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม|ลูกบาศก์เมตร": 1e3,
+    "kL|กิโลลิตร": 1e3,
     "gal|gals|gallon|gallons|us gal|us gallon|us gallons|usg|gal us": US_GALLON,
     "imp gal|uk gal|uk gallons|imperial gallon|imperial gallons|gal uk|gal imp": 4.54609,
-    "bbl|bbls|barrel|barrels": BARREL,
+    "bbl|bbls|barrel|barrels|บาร์เรล": BARREL,
     "ft³|cu ft|cubic feet": (12 * INCH) ** 3 / 1e6,
     "in³|cu in|cubic inches": INCH**3 / 1e6,
 }
 _MASSES = {
-    "kg|кг|千克|公斤|กก": 1.0,
+    "kg|кг|千克|公斤|กก|กิโลกรัม": 1.0,
     "g|gram|grams|г|克|กรัม": 1e-3,
-    "mg": 1e-6,
-    "t|tonne|tonnes|т|吨": 1e3,
-    "lb|lbs": POUND,
+    "mg|มก|มิลลิกรัม": 1e-6,
+    "t|tonne|tonnes|т|吨|ตัน": 1e3,
+    "lb|lbs|ปอนด์": POUND,
 }
-_TIMES = {"s|sec|second|seconds|с|秒": 1.0, "min|minute|minutes|mn|мин|นาที": 60.0, "h|hr|hour|hours|ч|小时|ชม": 3600.0}
-_PRESSURES = {"kPa|кпа": 1.0, "Pa|па": 1e-3, "hPa|гпа": 0.1, "MPa|мпа": 1e3, "GPa": 1e6, "bar|бар": 100.0}
-_PRESSURES |= {"mbar": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
+_TIMES = {"s|sec|second|seconds|с|秒|วินาที": 1.0, "min|minute|minutes|mn|мин|นาที": 60.0}
+_TIMES |= {"h|hr|hour|hours|ч|小时|ชม|ชั่วโมง": 3600.0}
+_PRESSURES = {"kPa|кпа|กิโลปาสคาล|กิโลพาสคัล": 1.0, "Pa|па|ปาสคาล|พาสคัล": 1e-3, "hPa|гпа|เฮกโตปาสคาล": 0.1}
+_PRESSURES |= {"MPa|мпа|เมกะปาสคาล": 1e3, "GPa": 1e6, "bar|бар|บาร์": 100.0}
+_PRESSURES |= {"mbar|มิลลิบาร์": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
 _MERCURY = {"mmHg|torr": 0.133322387, "inHg": 3.38638864}
-_CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส"
-_FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit"
-_DIFFERENCES = {"K": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
+_CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส|เซลเซียส|°ซ"
+_FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit|องศาฟาเรนไฮต์"
+_DIFFERENCES = {"K|เคลวิน": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
 
 
 def _per(above: dict[str, float], below: dict[str, float], factor: float = 1.0) -> dict[str, float]:
@@ -149,7 +151,7 @@ def _scales(kind: Kind) -> dict[str, float]:
         case Kind.FLOW:
             return _per(_VOLUMES, _TIMES, 60) | {"L/min|lpm": 1.0, "gal/min|gpm": US_GALLON, "bbl/h|bph": BARREL / 60}
         case Kind.PER_VOLUME:
-            return _per({"|1|pulse|pulses|p|imp": 1.0}, _VOLUMES)
+            return _per({"|1|pulse|pulses|p|imp|พัลส์": 1.0}, _VOLUMES)
         case Kind.MASS_FLOW:
             return _per(_MASSES, _TIMES, 60)
         case Kind.PER_MASS:
@@ -157,7 +159,7 @@ def _scales(kind: Kind) -> dict[str, float]:
         case Kind.FREQUENCY:
             return {"Hz": 1.0, "kHz": 1e3}
         case Kind.RESISTANCE:
-            return {"Ω|ohm|ohms|ом": 1.0, "kΩ|kohm": 1e3}
+            return {"Ω|ohm|ohms|ом|โอห์ม": 1.0, "kΩ|kohm": 1e3}
         case Kind.VOLUME_PER_LENGTH:
             return _per(_VOLUMES, _LENGTHS)
         case Kind.EXPANSION:
@@ -174,15 +176,15 @@ def _scales(kind: Kind) -> dict[str, float]:
         Kind.TEMPERATURE: _DIFFERENCES,
         Kind.TEMPERATURE_DIFFERENCE: _DIFFERENCES | {"mK": 1e-3},
         Kind.TIME: _TIMES | {"ms": 1e-3},
-        Kind.ANGLE: {"°|deg|degree|degrees": 1.0, "rad": 57.29577951308232},
-        Kind.PERCENTAGE: {"%|percent|%rh": 1.0, "ppm": 1e-4},
+        Kind.ANGLE: {"°|deg|degree|degrees|องศา": 1.0, "rad": 57.29577951308232},
+        Kind.PERCENTAGE: {"%|percent|%rh|ร้อยละ|เปอร์เซ็นต์": 1.0, "ppm": 1e-4},
         Kind.NUMBER: {"|1|-|count|counts|pulses|imp": 1.0},
     }[kind]
 
 
 def _key(spelling: str) -> str:
     spelling = unicodedata.normalize("NFKC", spelling.replace("º", "°").replace("˚", "°")).replace("−", "-")
-    return re.sub(r"[\s.^_]", "", spelling.casefold().replace(" per ", "/"))
+    return re.sub(r"[\s.^_]", "", spelling.casefold().replace(" per ", "/").replace("ต่อ", "/"))
 
 
 @cache
@@ -267,6 +269,6 @@ def quantity(text: str, kind: Kind) -> Quantity:
     if not found[2] and kind is not Kind.NUMBER:
         raise InputError(f'{tidied} has no unit. Write it as "{tidied} {kind.symbol}", or with the unit that you mean.')
     written = unit(found[2], kind)
-    if abs(number) > 1e30 or (written.reciprocal and number + written.offset <= 0):
+    if not is_possible(number) or (written.reciprocal and number + written.offset <= 0):
         raise InputError(f"{tidied} is not a possible {kind.noun}.")
     return Quantity(written.to_base(number), written, tidied)

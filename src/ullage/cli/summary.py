@@ -56,7 +56,7 @@ class _Screen:
         self.stream, self.width = stream, width
 
     def text(self, words: str) -> str:
-        return "".join(map(self._encodable, content.printable(words)))
+        return "".join(encodable(sign, self.stream.encoding or "utf-8") for sign in content.printable(words))
 
     def styled(self, words: str, **style: Any) -> str:
         return click.style(self.text(words), **style) if style else self.text(words)
@@ -67,15 +67,17 @@ class _Screen:
     def write(self, line: str) -> None:
         click.echo(line, self.stream)
 
-    def _encodable(self, character: str) -> str:
-        unaccented = "".join(c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c))
-        for choice in (character, _PLAIN_SIGNS.get(character, unaccented)):
-            try:
-                choice.encode(self.stream.encoding or "utf-8")
-            except UnicodeError:
-                continue
-            return choice
-        return "?"
+
+def encodable(character: str, encoding: str) -> str:
+    """The character, or the nearest that the encoding has."""
+    unaccented = "".join(c for c in unicodedata.normalize("NFKD", character) if not unicodedata.combining(c))
+    for choice in (character, _PLAIN_SIGNS.get(character, unaccented)):
+        try:
+            choice.encode(encoding)
+        except UnicodeError:
+            continue
+        return choice
+    return "?"
 
 
 def _values(screen: _Screen, result: Result) -> None:

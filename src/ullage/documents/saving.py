@@ -2,12 +2,24 @@
 
 import errno
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from ullage.errors import Fault, InputError
+
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
+
+
+def is_device_name(name: str) -> bool:
+    """Whether Windows takes a file of this name for a device, whatever its folder.
+
+    >>> is_device_name("Aux.csv"), is_device_name("auxiliary.csv")
+    (True, False)
+    """
+    return bool(_WINDOWS_DEVICE.fullmatch(name))
 
 
 def save(files: Mapping[str, bytes], folder: Path, remove: Iterable[str] = ()) -> list[Path]:
@@ -16,7 +28,9 @@ def save(files: Mapping[str, bytes], folder: Path, remove: Iterable[str] = ()) -
     If any step fails, the folder is left as it was and `InputError` says why. So it is after Ctrl-C.
     """
     staged = {folder / name: _hidden(folder / name, "new") for name in files}
-    with _made(folder):
+    with ExitStack() as folders:
+        for place in dict.fromkeys((folder, *(path.parent for path in staged))):
+            folders.enter_context(_made(place))
         try:
             for (path, stage), content in zip(staged.items(), files.values(), strict=True):
                 with _explained(path), _synced(stage) as stream:
@@ -68,7 +82,7 @@ def _swap(staged: Mapping[Path, Path], unwanted: list[Path]) -> None:
 
 
 def _refuse_unless_replaceable(path: Path) -> None:
-    if path.exists() and not path.is_file():
+    if (os.name == "nt" and is_device_name(path.name)) or (path.exists() and not path.is_file()):
         raise InputError(Fault("This is a folder or a device, not a file. Choose another place.", file=str(path)))
 
 
@@ -114,7 +128,7 @@ def _explained(path: Path) -> Iterator[None]:
 
 
 def _cause(error: OSError) -> str:
-    if error.errno == errno.ENOSPC:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
         return "The disk is full. Free some space, or choose another folder."
     if isinstance(error, PermissionError):
         return "It cannot be written. Close it if it is open in another program, or choose another folder."

@@ -11,7 +11,7 @@ import numpy as np
 from ullage.arrays import Array
 from ullage.errors import InputError
 from ullage.files.cells import Dated, Flawed, Stored, quoted
-from ullage.numerals import Numeral, plain, read_numeral, tidy
+from ullage.numerals import Numeral, is_possible, plain, read_numeral, tidy
 from ullage.units import Kind, Unit, split_feet, split_quantity, unit
 
 BLANKS = frozenset(("", "-", "--", "—", "–"))
@@ -144,7 +144,8 @@ def to_numbers(
             causes[index] = numeral
             continue
         written = (figure.unit if isinstance(figure, Figure) else None) or column_unit
-        if abs(numeral.value) > LARGEST or (written.reciprocal and numeral.value + written.offset <= 0):
+        possible = abs(numeral.value) <= LARGEST and is_possible(numeral.value)
+        if not possible or (written.reciprocal and numeral.value + written.offset <= 0):
             causes[index] = f"{quoted(cell)} is not a possible {written.kind.noun}. Check the field book."
             continue
         values[index] = written.to_base(numeral.value)

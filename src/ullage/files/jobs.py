@@ -18,6 +18,7 @@ from ullage.files.disk import read_file
 from ullage.files.first_look import FirstLook
 from ullage.files.folder import Folder, beside
 from ullage.files.text import decode
+from ullage.files.toml_figures import plain_figures
 from ullage.procedures import MODULES, find_procedure
 from ullage.procedures.chain.giving import recalled
 from ullage.procedures.chain.linking import link, with_hints
@@ -30,6 +31,12 @@ from ullage.result import Result
 
 LARGEST_JOB = 1_000_000
 DEEPEST_JOB = 12
+
+# A key of a hundred parts, at the start of a line or in an inline table. tomllib's cost is the square of their number.
+_LONG_KEY = re.compile(
+    r"""(?:^[ \t\[]*+|[{,][ \t]*+)(?:(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+\.[ \t]*+){100}""",
+    re.MULTILINE,
+)
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -170,10 +177,10 @@ def _text(name: str, content: bytes) -> str:
 
 def _toml(text: str) -> dict[str, Any]:
     too_deep = InputError(f"Tables or lists are nested more than {DEEPEST_JOB} deep.")
-    if any(re.split("[=#]", line)[0].count(".") > 100 and "," not in line for line in text.split("\n")):
+    if _LONG_KEY.search(text):
         raise too_deep
     try:
-        written = tomllib.loads(text)
+        written = tomllib.loads(plain_figures(text))
     except RecursionError:
         raise too_deep from None
     except ValueError as error:

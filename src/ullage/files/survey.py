@@ -9,12 +9,11 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from xml.parsers import expat
 
-from ullage.files.cells import MOST_UNPACKED_BYTES, Flawed, bad_file, check_extent, column_index
+from ullage.files.archive import Archive, Attributes
+from ullage.files.cells import Flawed, check_extent, column_index
 
 Place = tuple[int, int]  # row and column, from 0
-Attributes = dict[str, str]
 
 BUILT_IN_PERCENT_FORMATS = (9, 10)
 NEVER_CALCULATED = Flawed(
@@ -52,59 +51,56 @@ def is_percent_format(code: str) -> bool:
 
 def survey_archive(name: str, content: bytes, wanted: Callable[[str], bool]) -> dict[str, Survey]:
     """A survey of each wanted sheet of an xlsx workbook, or of all those of an ods one, by title."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
-            cause = f"The workbook unpacks to more than {MOST_UNPACKED_BYTES // 10**6} MB, which is the limit."
-            raise bad_file(name, f"{cause} Copy the table alone into a new file.")
-        if archive.testzip():
-            raise zipfile.BadZipFile
-        if "content.xml" in archive.namelist():
-            opendocument = _OpenDocument(name)
-            _parse(archive, "content.xml", opendocument.start, opendocument.end, opendocument.text.append)
+    with zipfile.ZipFile(io.BytesIO(content)) as zipped:
+        archive = Archive(name, zipped)
+        if "content.xml" in archive:
+            opendocument = _OpenDocument(archive)
+            archive.walk("content.xml", opendocument.start, opendocument.end, opendocument.text.append)
             return opendocument.surveys
-        return dict(_xlsx_surveys(name, archive, wanted))
-
-
-def _parse(
-    archive: zipfile.ZipFile,
-    part: str,
-    start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] | None = None,
-    text: Callable[[str], None] | None = None,
-) -> None:
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, text
-    parts = {each.lower().replace("\\", "/"): each for each in archive.namelist()}
-    with archive.open(parts[part.lower()]) as stream:
-        parser.ParseFile(stream)
+        return dict(_xlsx_surveys(archive, wanted))
 
 
 def _local(tag: str) -> str:
     return tag.rpartition(":")[2]
 
 
-def _elements(archive: zipfile.ZipFile, part: str) -> list[tuple[str, Attributes]]:
+def _elements(archive: Archive, part: str) -> list[tuple[str, Attributes]]:
     found: list[tuple[str, Attributes]] = []
-    _parse(archive, part, lambda tag, given: found.append((_local(tag), {_local(k): v for k, v in given.items()})))
+    archive.walk(part, lambda tag, given: found.append((_local(tag), {_local(k): v for k, v in given.items()})))
     return found
 
 
-def _xlsx_surveys(name: str, archive: zipfile.ZipFile, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Survey]]:
+def _xlsx_surveys(archive: Archive, wanted: Callable[[str], bool]) -> Iterator[tuple[str, Survey]]:
     book = _elements(archive, "xl/workbook.xml")
     links = {given.get("Id"): given.get("Target", "") for _, given in _elements(archive, "xl/_rels/workbook.xml.rels")}
     uncalculated = any(given.get("fullCalcOnLoad") in ("1", "true") for _, given in book)
-    percent_styles = _percent_styles(archive)
+    percent_styles, lengths = _percent_styles(archive), _shared_lengths(archive)
     for tag, given in book:
         if tag == "sheet" and wanted(given["name"]) and (target := links.get(given["id"])):
-            sheet = _XlsxSheet(name, given["name"], percent_styles, uncalculated)
+            sheet = _XlsxSheet(archive, given["name"], percent_styles, lengths, uncalculated)
             part = target[1:] if target.startswith("/") else "xl/" + target.removeprefix("xl/")
-            _parse(archive, part, sheet.start, sheet.end, sheet.text.append)
+            archive.walk(part, sheet.start, sheet.end, sheet.text.append)
             yield given["name"], sheet.survey
 
 
-def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
-    if "xl/styles.xml" not in archive.namelist():
+def _shared_lengths(archive: Archive) -> list[int]:
+    """The length of each text that cells can refer to."""
+    lengths = [0]
+
+    def text(piece: str) -> None:
+        lengths[-1] += len(piece)
+
+    def end(tag: str) -> None:
+        if _local(tag) == "si":
+            lengths.append(0)
+
+    if "xl/sharedStrings.xml" in archive:
+        archive.walk("xl/sharedStrings.xml", lambda *_: None, end, text)
+    return lengths
+
+
+def _percent_styles(archive: Archive) -> set[str]:
+    if "xl/styles.xml" not in archive:
         return set()
     formats = set(map(str, BUILT_IN_PERCENT_FORMATS))
     styles: list[str] = []
@@ -122,8 +118,11 @@ def _percent_styles(archive: zipfile.ZipFile) -> set[str]:
 class _XlsxSheet:
     """Follows one worksheet's XML. A writer that cannot calculate stores 0 and asks for a calculation on loading."""
 
-    def __init__(self, name: str, title: str, percent_styles: set[str], uncalculated: bool) -> None:
-        self.name, self.title, self.percent_styles, self.uncalculated = name, title, percent_styles, uncalculated
+    def __init__(
+        self, archive: Archive, title: str, percent_styles: set[str], lengths: list[int], uncalculated: bool
+    ) -> None:
+        self.archive, self.title, self.percent_styles = archive, title, percent_styles
+        self.lengths, self.uncalculated = lengths, uncalculated
         self.survey = Survey()
         self.row = self.column = -1
         self.cell: Attributes = {}
@@ -148,7 +147,9 @@ class _XlsxSheet:
             return
         place, kind = (self.row, self.column), self.cell.get("t")
         value = "".join(self.text).strip() if "v" in self.children else None
-        self.survey.reach(self.name, self.title, *place)
+        self.survey.reach(self.archive.name, self.title, *place)
+        if kind == "s" and value and value.isdecimal():
+            self.archive.count_text(self.lengths[int(value)])
         unset = value is None or (not value and kind != "str") or (value == "0" and self.uncalculated)
         if kind == "e":
             self.survey.flawed[place] = error_cell(value or "#N/A")
@@ -161,8 +162,8 @@ class _XlsxSheet:
 class _OpenDocument:
     """Follows the XML of all the sheets, in which one element may stand for many rows or columns."""
 
-    def __init__(self, name: str) -> None:
-        self.name, self.title = name, ""
+    def __init__(self, archive: Archive) -> None:
+        self.archive, self.name, self.title = archive, archive.name, ""
         self.surveys: dict[str, Survey] = {}
         self.rows = self.columns = range(0)
         self.cell: Attributes = {}
@@ -179,6 +180,8 @@ class _OpenDocument:
             count = int(given.get("table:number-columns-repeated", 1))
             self.columns, self.cell = range(self.columns.stop, self.columns.stop + count), given
             self.text.clear()
+        elif tag == "text:s":
+            self.archive.count_text(abs(int(given.get("text:c", 1))) * len(self.rows) * len(self.columns))
 
     def end(self, tag: str) -> None:
         if tag == "table:table":
@@ -191,6 +194,8 @@ class _OpenDocument:
             return
         survey = self.surveys[self.title]
         survey.reach(self.name, self.title, self.rows.stop - 1, self.columns.stop - 1)
+        length = len(text) + len(self.cell.get("office:string-value", "")) + len(self.cell.get("table:formula", ""))
+        self.archive.count_text(length * len(self.rows) * len(self.columns))
         places = ((row, column) for row in self.rows for column in self.columns)
         if self.cell.get("calcext:value-type") == "error" or (formula and _ERROR_TEXT.fullmatch(text)):
             survey.flawed.update(dict.fromkeys(places, error_cell(text or "#N/A")))

@@ -17,13 +17,13 @@ from pydantic import (
     model_validator,
 )
 
+from ullage.dates import read_date
 from ullage.errors import InputError, suggestion
-from ullage.numerals import read_number, tidy
+from ullage.numerals import is_possible, read_number, tidy
 from ullage.physics.ranges import Range
 from ullage.procedures.schema import choices_in, keys_of
 from ullage.units import Kind, Quantity, quantity
 
-BUDDHIST_ERA = 543
 LONGEST_TEXT = 2000
 
 
@@ -118,9 +118,10 @@ def one_of(names: Iterable[str]) -> AfterValidator:
 def _number(written: object) -> float:
     if isinstance(written, bool) or not isinstance(written, str | int | float):
         raise InputError("Expected a number here.")
-    if isinstance(written, float) and math.isfinite(written):
-        return written
-    return read_number(str(written))
+    number = written if isinstance(written, float) and math.isfinite(written) else read_number(str(written))
+    if not is_possible(number):
+        raise InputError(f"{written} is not a possible figure.")
+    return number
 
 
 def _text(written: object) -> object:
@@ -129,17 +130,11 @@ def _text(written: object) -> object:
 
 
 def _date(written: object) -> datetime.date:
-    if isinstance(written, str):
-        try:
-            written = datetime.date.fromisoformat(tidy(written))
-        except ValueError:
-            raise InputError(f"'{written}' is not a date. Write year, month and day, as in 2026-03-12.") from None
-    if not isinstance(written, datetime.date):
+    if isinstance(written, datetime.date):
+        written = written.isoformat()[:10]
+    if not isinstance(written, str):
         raise InputError("Expected a date, as in 2026-03-12.")
-    year = written.year - BUDDHIST_ERA if written.year > 2400 else written.year
-    if not 1850 <= year <= 2200:
-        raise InputError(f"The year {written.year} is not plausible.")
-    return datetime.date(year, written.month, written.day)
+    return read_date(written)
 
 
 # Lets a choice that looks like a number, such as an edition, be written without quotes.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ullage.arrays import Array, floats
+from ullage.errors import InputError
 from ullage.physics.ranges import probing
 from ullage.result import Term, Value
 from ullage.uncertainty.model import Input, Model, Point, Source, rows_of, shifted
@@ -15,6 +16,7 @@ from ullage.units import Unit
 COVERAGE = 0.9544997361036416  # the probability that goes with k = 2 under a normal distribution
 STEP = 0.01  # in standard deviations: small enough to see a tangent, large enough to stay clear of rounding
 CELLS_AT_ONCE = 200_000
+LARGEST_COMPONENT = 1e100  # beyond it, squares overflow
 ROUNDING = 1e-15  # of a value: a smaller change is binary noise
 
 
@@ -98,8 +100,9 @@ def _one_row_each(rows: int) -> Iterator[Array]:
 
 
 def _slope(above: Array, below: Array) -> Array:
-    change = above - below
-    return floats(np.where(np.abs(change) <= ROUNDING * np.abs(above), 0.0, change / (2 * STEP)))
+    with np.errstate(all="ignore"):
+        change = above - below
+        return floats(np.where(np.abs(change) < ROUNDING * np.abs(above), 0.0, change / (2 * STEP)))
 
 
 def effective_dof(terms: Sequence[Term]) -> float:
@@ -127,6 +130,8 @@ def with_budget(label: str, value: float, unit: Unit, terms: Iterable[Term], dec
     budget = tuple(sorted(terms, key=lambda term: -abs(term.component)))
     if not budget:
         return Value(label, float(value), unit, decimals)
+    if lost := [term.label for term in budget if not abs(term.component) < LARGEST_COMPONENT]:
+        raise InputError(f"{label} has no finite uncertainty. Check the size and the unit of: {', '.join(lost)}.")
     dof = effective_dof(budget)
     u = math.hypot(*(term.component for term in budget))
     return Value(label, float(value), unit, decimals, u, coverage_factor(dof), dof, budget)

@@ -9,7 +9,7 @@ import click
 from ullage.cli.common import finish, json_option
 from ullage.cli.register.common import Day, register_option
 from ullage.documents.bundle import save_rendered
-from ullage.documents.saving import save
+from ullage.documents.saving import is_device_name, save
 from ullage.errors import InputError
 from ullage.files.disk import read_file
 from ullage.register import Filters, open_register, reports
@@ -97,7 +97,7 @@ def _bare(sources: dict[str, bytes]) -> dict[str, bytes]:
     files: dict[str, bytes] = {}
     for path, content in sources.items():
         name = re.sub(r'[\x00-\x1f<>:"|?*\ud800-\udfff]', "_", re.split(r"[/\\]", path)[-1]).strip(". ") or "file"
-        while name.casefold() in map(str.casefold, files):
+        while is_device_name(name) or name.casefold() in map(str.casefold, files):
             name = f"{len(files) + 1}-{name}"
         files[name] = content
     return files

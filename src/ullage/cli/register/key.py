@@ -48,7 +48,7 @@ def key(file: Path, name: str | None, years: int, locked: bool, by: str | None, 
         try:
             save({public.name: signer.public_pem()}, public.parent)
             register.configure(by, signing_key=str(secret))
-        except InputError:
+        except (InputError, KeyboardInterrupt):
             secret.unlink()
             public.unlink(missing_ok=True)
             raise

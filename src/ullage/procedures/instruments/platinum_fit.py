@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.errors import InputError
 from ullage.physics.platinum import Curve, terms
 
 COEFFICIENTS = ("a", "b", "c")
@@ -46,7 +47,10 @@ class Fit:
         )
         design = np.stack([held, *(term[name] / _SIZES[name] for name in self.free)], axis=-1)
         orthogonal, triangular = np.linalg.qr(design)
-        found = np.linalg.solve(triangular, orthogonal.swapaxes(-1, -2) @ resistance[..., None])
+        try:
+            found = np.linalg.solve(triangular, orthogonal.swapaxes(-1, -2) @ resistance[..., None])
+        except np.linalg.LinAlgError:
+            raise InputError("No curve fits these points. Check the temperatures and their uncertainty.") from None
         r0 = found[:, 0]
         return {"r0": r0} | {name: found[:, n] / _SIZES[name] / r0 for n, name in enumerate(self.free, 1)}
 
