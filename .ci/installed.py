@@ -14,6 +14,7 @@ import ullage
 
 COMMAND = str(Path(sys.executable).with_name("ullage"))
 JOB = "tank-liquid/job.toml"
+EXTRAS = {"logs": "polars", "modbus": "pymodbus", "pandas": "pandas", "postgresql": "psycopg", "signing": "pyhanko"}
 
 
 def command(*words: str, status: int = 0) -> str:
@@ -24,7 +25,7 @@ def command(*words: str, status: int = 0) -> str:
 
 def the_installation_stands_alone() -> None:
     assert Path(ullage.__file__).is_relative_to(sys.prefix)
-    assert not [name for name in ("pandas", "polars", "psycopg", "pyhanko", "pymodbus") if find_spec(name)]
+    assert not [name for name in EXTRAS.values() if find_spec(name)]
 
 
 def the_main_job_runs() -> None:
@@ -68,8 +69,20 @@ def the_web_app_has_its_pages_files_and_examples() -> None:
 
 
 def each_missing_extra_is_named() -> None:
-    postgresql = command("register", "verify", "--register", "postgresql://nobody@127.0.0.1/none", status=2)
-    assert 'pip install ".[postgresql]"' in postgresql
+    Path("log.csv").write_text("level (mm)\n" + "1000.0\n" * 150_000)
+    command("deliver", "new", "tanker")
+    command("deliver", "seal", "--system", "tanker", "--reason", "Trial", "--key", "seal.key")
+    said = {
+        "logs": command("gauge", "out/table.csv", "--log", "log.csv", "--out", "volumes.csv"),
+        "modbus": command("deliver", "--system", "tanker", "--compartment", "1", status=2),
+        "postgresql": command("register", "verify", "--register", "postgresql://nobody@127.0.0.1/none", status=2),
+        "signing": command("verify", "out/certificate.pdf", status=2),
+    }
+    try:
+        ullage.run(JOB).to_frames()
+    except ImportError as error:
+        said["pandas"] = str(error)
+    assert all(f'pip install ".[{extra}]"' in said[extra] for extra in EXTRAS), said
 
 
 for step in (
