@@ -23,6 +23,7 @@ COMMANDS = (
     "deliver",
     "register",
     "verify",
+    "validate",
     "serve",
     "schema",
     "completion",

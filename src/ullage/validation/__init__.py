@@ -1,0 +1,1 @@
+"""Rerunning published examples and closed forms on this installation, and the report that a laboratory signs."""
