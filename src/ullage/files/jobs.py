@@ -224,6 +224,8 @@ def _faults(error: ErrorDetails, job: type[BaseModel], written: dict[str, Any]) 
         for fault in own.faults:
             yield replace(fault, column=".".join(filter(None, (key, fault.column))) or None)
         return
+    elif kind == "too_long":
+        cause = f"There are more than {context['max_length']:,} of these, which is the limit."
     elif kind == "literal_error":
         cause = f"{error['input']!r} is not known. Choose from: {context['expected']}."
     else:

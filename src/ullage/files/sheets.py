@@ -23,10 +23,12 @@ from ullage.files.grid import read_grids
 from ullage.files.header import Header, find_header
 from ullage.files.headings import Glossary
 from ullage.files.vocabulary import keys
+from ullage.numerals import tidy
 from ullage.readings import Audit, Field, Hints, Readings
 from ullage.units import Kind, Unit
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", " ": "spaces"}
+MOST_READINGS = 20_000
 _MOST_LISTED = 30
 _EMPTY = "The cell is empty. Fill it in, or remove the row."
 
@@ -37,7 +39,7 @@ def read_readings(
     fields: Sequence[Field],
     hints: Hints = Hints(),  # noqa: B008
     audit: Audit | None = None,
-    most_rows: int = 20_000,
+    most_rows: int = MOST_READINGS,
 ) -> Readings:
     """The columns of `fields` in a file, in the units used inside, or one InputError with all that is wrong.
 
@@ -156,9 +158,12 @@ def split_lengths(name: str, header: Header, body: Body) -> Iterator[Fault]:
 
 
 def _read_texts(cells: list[str]) -> tuple[str, ...]:
+    """The cells as labels. One that is written in several ways, as 1, 1.0 and ๑, keeps its first spelling."""
     texts: list[str] = []
+    spellings: dict[str, str] = {}
     for cell in cells:
-        texts.append(texts[-1] if texts and cell.casefold() in DITTOS else "" if cell in BLANKS else str(cell))
+        label = "" if cell in BLANKS else spellings.setdefault(tidy(cell).removesuffix(".0"), str(cell))
+        texts.append(texts[-1] if texts and cell.casefold() in DITTOS else label)
     return tuple(texts)
 
 

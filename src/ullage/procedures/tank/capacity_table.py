@@ -55,6 +55,9 @@ class Layout(Part):
 
     def volume_column(self, volumes: Array) -> Column:
         """Volumes, rounded to the resolution."""
+        if 0 < (largest := float(np.max(volumes, initial=0))) < self.resolution:
+            cause = f"This is more than the table's largest volume, {self.resolution.unit.show(largest, 4)}."
+            raise InputError(Fault(f"{cause} Check its unit.", column="table.resolution"))
         rounded = [round_to(volume, self.resolution) for volume in volumes]
         return Column("volume", "Volume", rounded, self.resolution.unit, self.volume_decimals)
 

@@ -10,6 +10,8 @@ from ullage.units import Kind, Quantity
 
 Rules: TypeAlias = Literal["R 80:1989", "R 80-1:2009"]
 
+MOST_COMPARTMENTS = 50
+
 _CUBIC_EXPANSION = {"mild steel": 33e-6, "stainless steel": 51e-6, "aluminium": 69e-6}
 _OTHER_NAMES = {"carbon steel": "mild steel", "aluminum": "aluminium"}
 

@@ -27,11 +27,9 @@ from ullage.procedures.keys import (
 )
 from ullage.procedures.tank.capacity_table import Layout
 from ullage.procedures.tanker.rules import R80
-from ullage.procedures.tanker.vehicle import Rules, Tanker, cubic_expansion
+from ullage.procedures.tanker.vehicle import MOST_COMPARTMENTS, Rules, Tanker, cubic_expansion
 from ullage.readings import Field
 from ullage.units import Kind, Quantity, quantity
-
-MOST_COMPARTMENTS = 50
 
 Entry = Literal["ullage", "level"]
 Ullage = Annotated[Offset, NOT_NEGATIVE]

@@ -30,7 +30,7 @@ from ullage.procedures.keys import (
 from ullage.procedures.liquid import Liquid
 from ullage.procedures.procedure import Files
 from ullage.procedures.tanker.rules import R80_1
-from ullage.procedures.tanker.vehicle import AccuracyClass
+from ullage.procedures.tanker.vehicle import MOST_COMPARTMENTS, AccuracyClass
 from ullage.tanks.classes import CLASSES, CONVERTED_UNIT_SLACK, is_one_two_five
 from ullage.tanks.table import Table
 from ullage.units import Kind
@@ -84,7 +84,9 @@ class SystemKeys(Part):
     """[system], [[compartment]] and [[product]]."""
 
     system: SystemPart = key("The measuring system.")
-    compartment: Annotated[tuple[CompartmentPart, ...], Field(min_length=1)] = key("A compartment.")
+    compartment: Annotated[tuple[CompartmentPart, ...], Field(min_length=1, max_length=MOST_COMPARTMENTS)] = key(
+        "A compartment."
+    )
     product: Annotated[tuple[ProductPart, ...], Field(min_length=1)] = key("A product.")
 
 

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Literal, Self, TypeAlias
 
+from pydantic import Field as Bounds
 from pydantic import PlainValidator, model_validator
 
 from ullage.errors import Fault, InputError, refuse
@@ -27,7 +28,7 @@ from ullage.procedures.keys import (
     measure,
 )
 from ullage.procedures.tanker.rules import R80, R80_1
-from ullage.procedures.tanker.vehicle import Rules, Tanker
+from ullage.procedures.tanker.vehicle import MOST_COMPARTMENTS, Rules, Tanker
 from ullage.readings import Field
 from ullage.tanks.classes import CLASSES, AccuracyClass, Line
 from ullage.units import Kind, Quantity
@@ -158,7 +159,7 @@ class VerificationJob(Job):
     conversion: Conversion = key("The conversion to base conditions or to mass.", None, {})
     construction: Construction = key("The tanker's build. Where compartments differ, give the worst.", None, {})
     approval: Approval = key("Limits that the type approval or the authority sets instead.", None, {})
-    compartment: tuple[Compartment, ...] = key("A compartment.")
+    compartment: Annotated[tuple[Compartment, ...], Bounds(max_length=MOST_COMPARTMENTS)] = key("A compartment.")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
