@@ -23,6 +23,7 @@ class Field:
     blanks: bool = False  # whether a cell may be left empty
     spellings: tuple[str, ...] = ()  # headings that mean this column here, beside those that mean it everywhere
     in_template: bool = True
+    omissible: bool = False  # whether a log's row may end before this cell, if it is empty
 
 
 @dataclass(frozen=True)

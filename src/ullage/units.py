@@ -89,26 +89,26 @@ class Unit:
 _LENGTHS = {
     "mm|millimetre|millimetres|millimeter|millimeters|millimètres|milímetros|мм|毫米|มม|มิลลิเมตร": 1.0,
     "cm|centimetre|centimetres|centimeter|centimeters|centimètres|centímetros|см|厘米|ซม|เซนติเมตร": 10.0,
-    "dm|дм": 100.0,
+    "dm|дм|เดซิเมตร": 100.0,
     "m|metre|metres|meters|mètres|metros|м|米|เมตร|ม": 1e3,
     'in|inch|inches|"|″|”|zoll|pouces|pulgadas|polegadas|นิ้ว': INCH,
     "ft|foot|feet|'|′|ฟุต": 12 * INCH,
 }
 _VOLUMES = {
     "L|litre|litres|liter|liters|litro|litros|lt|lts|ltr|ltrs|л|литр|литры|литров|升|ลิตร|ล": 1.0,
-    "dm³|дм3": 1.0,
+    "dm³|дм3|ลบดม": 1.0,
     "mL|millilitre|millilitres|milliliter|milliliters|мл|毫升|มล|มิลลิลิตร": 1e-3,
     "cm³|cc|см3|ลบซม|ซีซี|ลูกบาศก์เซนติเมตร": 1e-3,
     "µL|ul": 1e-6,
     "cL": 0.01,
     "dL": 0.1,
-    "hL|hectolitres": 100.0,
-    "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม|ลูกบาศก์เมตร": 1e3,
-    "kL|กิโลลิตร": 1e3,
+    "hL|hectolitres|เฮกโตลิตร": 100.0,
+    "m³|cum|cbm|cubic metres|cubic meters|м3|кубм|立方米|ลบม|ม3|ลูกบาศก์เมตร": 1e3,
+    "kL|kilolitres|kiloliters|กิโลลิตร": 1e3,
     "gal|gals|gallon|gallons|us gal|us gallon|us gallons|usg|gal us": US_GALLON,
     "imp gal|uk gal|uk gallons|imperial gallon|imperial gallons|gal uk|gal imp": 4.54609,
     "bbl|bbls|barrel|barrels|บาร์เรล": BARREL,
-    "ft³|cu ft|cubic feet": (12 * INCH) ** 3 / 1e6,
+    "ft³|cu ft|cubic feet|ลบฟุต|ลูกบาศก์ฟุต": (12 * INCH) ** 3 / 1e6,
     "in³|cu in|cubic inches": INCH**3 / 1e6,
 }
 _MASSES = {
@@ -124,8 +124,9 @@ _PRESSURES = {"kPa|кпа|กิโลปาสคาล|กิโลพาส�
 _PRESSURES |= {"MPa|мпа|เมกะปาสคาล": 1e3, "GPa": 1e6, "bar|бар|บาร์": 100.0}
 _PRESSURES |= {"mbar|มิลลิบาร์": 0.1, "psi": PSI, "kgf/cm²|kg/cm2|кгс/см2": 98.0665, "N/mm²": 1e3}
 _MERCURY = {"mmHg|torr": 0.133322387, "inHg": 3.38638864}
-_CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส|เซลเซียส|°ซ"
-_FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit|องศาฟาเรนไฮต์"
+# Thai Windows shows the Western degree sign as ฐ.
+_CELSIUS = "°C|c|degc|degrees c|celsius|grad c|摄氏度|oc|°с|องศาเซลเซียส|เซลเซียส|°ซ|ฐc"
+_FAHRENHEIT = "°F|f|degf|degrees f|fahrenheit|องศาฟาเรนไฮต์|ฐf"
 _DIFFERENCES = {"K|เคลวิน": 1.0, _CELSIUS: 1.0, _FAHRENHEIT: 5 / 9}
 
 

@@ -13,6 +13,9 @@ from ullage.files.headings import Glossary, bare_unit
 from ullage.files.vocabulary import PAGE_LINES, TOTALS, is_unit
 
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#|\d)|//")
+_ROUGH = re.compile(
+    r"(?:about|approx\w*|around|ca|circa|env(?:iron)?|etwa|aprox\w*|около|ประมาณ|约)\.? ?[+-]?\d", re.IGNORECASE
+)
 _NO_VALUE = re.compile(r"n/?a|nan|[+-]?inf(?:inity)?|null|none|error|x+|\?+|#[A-Z/0#]+[!?]?", re.IGNORECASE)
 
 
@@ -119,7 +122,7 @@ def _may_be_reading(row: list[str], numeric: list[int], begun: bool) -> bool:
     """Whether a row with no number where one is due is still a row of readings, spoilt or cut short."""
     filled = [cell for cell in row if cell]
     due = [cell_at(row, column) for column in numeric]
-    if looks_numeric(filled[0]) or any(_NO_VALUE.fullmatch(cell) for cell in due):
+    if looks_numeric(filled[0]) or any(_NO_VALUE.fullmatch(cell) or _ROUGH.match(cell) for cell in due):
         return True
     if len(filled) > 1 and isinstance(filled[0], Dated):
         return True

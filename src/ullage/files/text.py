@@ -15,6 +15,7 @@ MARKS = {
 }
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp874", "gb18030", "cp850", "cp866", "mac_roman")
 _SAMPLE = 20_000
+_FEWEST_THAI_FIGURES = 8  # their bytes are also Cyrillic letters, which spell a few short words
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _WORD = re.compile(r"[^\x00-/:-@\[-`{-\x7f（），]+")
 _SPACED_DIGITS = re.compile(r"\d\xa0\d{3}")
@@ -88,4 +89,5 @@ def _familiarity(text: str) -> tuple[int, int]:
     words = {word.strip() for word in _WORD.findall(unicodedata.normalize("NFC", text)) if not word.isascii()}
     known = sum(len(word) > 1 and (is_known_word(word) or is_unit(word.lstrip("0123456789"))) for word in words)
     odd = sum(bool(_MIXED_SCRIPTS.search(word)) for word in words)
-    return known + bool(_SPACED_DIGITS.search(text)), -odd
+    thai_figures = sum(word.isdecimal() for word in words) >= _FEWEST_THAI_FIGURES
+    return known + bool(_SPACED_DIGITS.search(text)) + ("(°)" in text) + thai_figures, -odd

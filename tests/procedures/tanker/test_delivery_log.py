@@ -104,3 +104,62 @@ def test_a_bad_row_is_named(engine, row, words):
         read(HEAD + "".join(f"{time},1,800,15\n" for time in range(30)) + f"{row}\n31,1,800,15\n")
     assert words in str(caught.value)
     assert len(caught.value.faults) == 1
+
+
+def start_and_times(heading, stamps):
+    content = f"{heading};comp;level (mm)\n" + "".join(f"{stamp};๑;800\n" for stamp in stamps)
+    stream = Folder(lambda _: content.encode()).log(FileHints(file="log.csv"), FIELDS)
+    reader = LogReader(stream, SYSTEM, datetime.date(2026, 3, 12), {"temperature": 15})
+    times = [sample.time for sample in reader.events()]
+    return reader.clock.start, times
+
+
+@pytest.mark.parametrize(
+    ("heading", "stamps"),
+    [
+        ("time", ("46093.99997685", "46093.99998843", "46094")),  # 46093 is 2026-03-12 in a spreadsheet
+        ("time", ("46093,99998", "46093,99999", "46094,00000")),
+        ("time", ("244420.99997685", "244420.99998843", "244421")),  # the same, typed as 2569
+        ("date;time", ("46093;23:59:58", "46093;23:59:59", "46094;00:00:00")),
+        ("date;time", ("46093;0,999976852", "46093;0,999988426", "46094;0")),
+        ("วันเวลา", ("๒๕๖๙-๐๓-๑๒ ๒๓:๕๙:๕๘", "๒๕๖๙-๐๓-๑๒ ๒๓:๕๙:๕๙", "๒๕๖๙-๐๓-๑๓ ๐๐:๐๐:๐๐")),
+        ("วันที่;เวลา", ("12/3/69;23.59.58 น.", "12/3/69;23.59.59 น.", "13/3/69;0.00 น.")),
+        ("time", ("12 มี.ค. 69 23:59:58", "12 มีนาคม 2569 เวลา 23:59:59 น.", "13 มี.ค. 69 0:00")),
+        ("time", ("26/03/12 23:59:58", "26/03/12 23:59:59", "26/03/13 00:00:00")),
+        ("time", ("69-03-12 23:59:58", "69-03-12 23:59:59", "69-03-13 00:00:00")),
+    ],
+)
+def test_any_stamps_give_the_same_start(heading, stamps):
+    assert start_and_times(heading, stamps) == (datetime.datetime(2026, 3, 12, 23, 59, 58), [0, 1, 2])
+
+
+@pytest.mark.parametrize(
+    ("stamp", "words"),
+    [
+        ("30000.123456", "give its unit"),
+        ("44631.333345", "within a week"),
+        ("46093.5", "no unit"),
+        ("1969-03-12 08:00", "Buddhist year 69"),
+        ("12/03/45 08:00", "doubtful year"),
+        ("29/02/2568 08:00", "not a date"),
+        ("9999-12-31 23:00", "not a date"),
+        ("2026-03-12 80:00", "not a time of day"),
+    ],
+)
+def test_a_doubtful_stamp_is_refused(stamp, words):
+    with pytest.raises(InputError, match=words):
+        start_and_times("time", [stamp])
+
+
+def test_rows_may_leave_off_an_empty_event(engine):
+    samples = "".join(f"{time},1,800.5,15\n" for time in range(30))
+    head = HEAD.replace("\n", ",event,quantity (L)\n") + "0,1,,,deliver,500\n"
+    expected = [
+        Open(0.0, "1", "delivery", 500.0),
+        *(Sample(float(t), "1", 800.5, 15.0) for t in range(30)),
+        Finish(30.0),
+    ]
+    assert read(f"{head}{samples}30,,,,finish\n") == expected
+    for lost in ("30,1,15,", "30,1,800"):
+        with pytest.raises(InputError, match="row 32: The row has"):
+            read(f"{head}{samples}{lost}\n")

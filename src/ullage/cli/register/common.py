@@ -34,11 +34,10 @@ class Day(click.ParamType):  # type: ignore[type-arg]  # not generic in every cl
     name = "date"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> datetime.date:
-        from pydantic import TypeAdapter, ValidationError
-
-        from ullage.procedures.keys import Date
+        from ullage.dates import read_date
+        from ullage.errors import InputError
 
         try:
-            return TypeAdapter(Date).validate_python(value)
-        except ValidationError:
-            self.fail(f"{value!r} is not a date. Write year, month and day, as in 2026-03-12.", param, ctx)
+            return read_date(str(value))
+        except InputError as error:
+            self.fail(str(error), param, ctx)

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ullage.files.charts.tilts import tilt_in
 from ullage.files.vocabulary import usual_spellings, words
+from ullage.numerals import tidy
 from ullage.units import Kind, Unit, find_unit
 
 Role = Literal["level", "volume", "uncertainty", "compartment", "note", "extra", "unknown"]
@@ -15,7 +16,7 @@ _LONGEST = 300
 _MORE_WORDS = {
     "level": "levels|dips|dipstick|stick|soundings|sound|snd|gauge|gauged|gage|gaug|lvl|jauge|peilung|pegel|nível"
     "|profundidad|profundidade|sonda|sondagem|régua|medida|varilla|水位|实高|ความลึก",
-    "ullage": "ull|ullages|freeboard",
+    "ullage": "ull|ullages|freeboard|ช่องว่าง",
     "volume": "volumes|content|quantity|qty|vnet|litrage|litragem|litraje|gallonage|menge|cantidad|quantidade|объем"
     "|количество|油量|罐容|舱容|ปริมาณ",
     "uncertainty": "±",
@@ -25,7 +26,7 @@ _MORE_WORDS = {
     "|incrément|zuwachs|coefficient|coeficiente|koeffizient|factor|коэффициент|коэф|разность|приращение|погрешность"
     "|percent|percentage|pct|%|mass|masse|masa|massa|weight|poids|gewicht|peso|масса|вес|kg|кг|tonnes|tons|mt|lb|lbs"
     "|lcg|tcg|vcg|kgm|imom|fsm|moment|inertia|area|density|heel|list|roll|correction|corr|поправка|error|row|index"
-    "|差值|质量|重量|修正|序号|ผลต่าง|น้ำหนัก|ลำดับ",
+    "|差值|质量|重量|修正|序号|ผลต่าง|น้ำหนัก|ลำดับ|ค่าแก้|ร้อยละ",
     "fraction": "fraction|fractions|fractional|proportional|interpolation|fracciones|frações|bruchteile|средняя"
     "|дробных|миллиметровая|小数",
 }
@@ -37,11 +38,17 @@ _TOKEN = re.compile(
     r"(?:[A-Za-zÀ-ÿµμ]+|[а-яёА-ЯЁ]+|[\u0e01-\u0e4e]+|[\u4e00-\u9fff]+)(?:\^?[234](?!\d))?|\d+|[/\"']"
     r"|(?<=\d)(?:[:,;] | [-–—] )|(?<=\d)(?<!\d{3}) \("
 )
-_PER = frozenset(("/", "per", "par", "por", "pro", "je", "на"))
-_MULTIPLIED = re.compile(
-    r"(?<![\w.,])[x×*] ?(?:10+|0[.,]0*1)\b|[(\[] ?(?:10+|0[.,]0*1|'?000s?) ?[^\W\d]|\b10\^|thousands|hundreds|тыс",
-    re.IGNORECASE,
+# Units that are joined to the word before them. Each takes its prefix along, so that a kilolitre is never a litre.
+_JOINED_UNIT = re.compile("毫米|厘米|立方米|毫升|[厘分]?升$|(?:(?:มิลลิ|เซนติ|เดซิ|เดคา|เฮกโต|กิโล|เมกะ) ?)?ลิตร|ต่อ")
+_PER = frozenset(("/", "per", "par", "por", "pro", "je", "на", "ต่อ"))
+_MULTIPLIERS = (
+    r"(?<![\w.,])[x×*] ?(?:10+|0[.,]0*1)\b|[(\[] ?(?:10+|0[.,]0*1|'?000s?) ?[^\W\d]|\b10[\^²³⁴⁶]",  # x 1000, (0.1 mm)
+    r"[(\[] ?1/\d+ ?[^\W\d]|[^\W\d] ?/ ?10+ ?[)\]]|\b(?:tenths|hundredths|tens) of\b",  # (1/10 mm), (L/1000)
+    r"\b(?:kilo|hecto|deca|deci|centi|milli|mega|k|m)[ -](?:lit|gal|bbl|barrel)",  # a prefix that stands apart
+    r"thousand|hundred|million|tausend|\btsd\b|\bmil(?:liers|es)? (?:de )?(?:lit|gal|barr|m3|m³)|тыс|млн",
+    r"(?:สิบ|ร้อย|พัน|หมื่น|แสน|ล้าน) ?(?:ลิตร|ลบ|ลูกบาศก์|บาร์เรล)|[十百千万] ?(?:升|立方)",
 )
+_MULTIPLIED = re.compile("|".join(_MULTIPLIERS), re.IGNORECASE)
 
 
 class Caption(NamedTuple):
@@ -90,7 +97,7 @@ def says(text: str, meaning: str) -> bool:
 
 def is_multiplied(text: str) -> bool:
     """Whether a heading gives its figures in tens, thousands or the like."""
-    return bool(_MULTIPLIED.search(text))
+    return bool(_MULTIPLIED.search(tidy(text[:_LONGEST])))
 
 
 def units_in(text: str, kind: Kind, *, title: bool = False) -> tuple[Unit, ...]:
@@ -98,7 +105,7 @@ def units_in(text: str, kind: Kind, *, title: bool = False) -> tuple[Unit, ...]:
     tokens, found = _tokens(text), []
     for start, end, unit in _unit_spans(text):
         quantity = any(token.isdigit() for token in (*tokens[max(start - 1, 0) : start], *tokens[end : end + 1]))
-        is_word = tokens[start].lower() in ("in", "l", "m", "meter", '"', "'") and end == start + 1
+        is_word = tokens[start].lower() in ("in", "l", "m", "meter", "ม", "ล", '"', "'") and end == start + 1
         if (
             is_word
             and title
@@ -129,7 +136,7 @@ def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text[:_LONGEST].replace("″", '"').replace("′", "'"))
     text = re.sub(r"(?<=[^\W\d])['’](?=[^\W\d])|(?<=\b[A-Z])\.(?=[A-Z]\b)", "", text)
     text = re.sub(r'"([^"]*\w[^"]*)"', r" \1 ", text)
-    return _TOKEN.findall(re.sub("(毫米|厘米|立方米|毫升|升$|ลิตร)", r" \1 ", text).replace("มิลลิ ลิตร", "mL"))
+    return _TOKEN.findall(_JOINED_UNIT.sub(r" \g<0> ", text))
 
 
 @lru_cache(maxsize=4096)
@@ -150,10 +157,12 @@ def _unit_spans(text: str) -> list[tuple[int, int, Unit]]:
 
 
 def _is_plain_word(tokens: list[str], start: int, end: int, units: int) -> bool:
-    """Whether it is the "in" of "dip in cm", or the "cum" of "cum. litres"."""
+    """Whether it is the "in" of "dip in cm", the "cum" of "cum. litres", or the like."""
     word = "".join(tokens[start:end]).lower()
     if word == "cum":
         return units > 1 or end < len(tokens)
+    if word in ("ม", "ล"):  # they also shorten other words, as in an address
+        return end < len(tokens) and tokens[end][0].isalnum()
     after_feet = start > 0 and any(token.lower() in ("ft", "feet") for token in tokens[:start])
     return word == "in" and end < len(tokens) and tokens[end].isalnum() and not after_feet
 

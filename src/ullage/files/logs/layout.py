@@ -1,5 +1,6 @@
 """What the first rows of a log show: its headings, units, decimal marks and the shape of a row."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 
@@ -13,10 +14,13 @@ from ullage.files.headings import Glossary, bare_unit
 from ullage.files.logs.columns import Column
 from ullage.files.logs.dialect import Dialect
 from ullage.files.sheets import column_faults, column_note, field_columns, layout_notes, split_lengths
+from ullage.numerals import tidy
 from ullage.readings import Field, Hints
 from ullage.units import Kind
 
 SAMPLE_ROWS = 500
+_SERIAL = re.compile(r"(0|\d{5,6})(?:[.,](\d+))?")
+_SERIAL_DECIMALS = 5  # fewer cannot tell one second from the next
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,7 @@ class Layout:
     columns: list[Column]
     notes: list[str]
     texts: list[str]  # the fields that are kept as text, whose columns follow those of numbers in the dialect
+    fewest: int  # the cells of a row that leaves off all that it may
 
 
 def find_layout(
@@ -48,9 +53,20 @@ def find_layout(
     refuse(split_lengths(name, header, body))
     places = {field: several[0] for field, several in field_columns(header).items() if field.kind or with_texts}
     cells, width = _shape(header, body.rows or rows, max(places.values(), default=0))
-    fitting = [row for row in rows if len(row) in (cells, width)]
+    fewest = _fewest(places, rows, cells)
+    fitting = [row for row in rows if fewest <= len(row) <= cells or len(row) == width]
     texts = {field: [cell_at(row, place) for row in fitting] for field, place in places.items()}
-    worded = [field for field in places if with_texts and (not field.kind or _stamped(field, texts[field]))]
+    dated = any(field.name == "day" for field in places)
+    worded = [
+        field
+        for field, place in (places.items() if with_texts else ())
+        if not field.kind
+        or _stamped(field, texts[field])
+        or (
+            not (header.meanings[place].unit or cell_at(body.units, place) or field.name in hints.units)
+            and _serial(field, texts[field], dated)
+        )
+    ]
     parsed = {
         field: [parse_cell(text, field.kind) for text in texts[field]]
         for field in places
@@ -80,12 +96,28 @@ def find_layout(
     used = tuple(places[field] for field in [*(column.field for column in columns), *worded])
     dialect = Dialect(_separator(grid, mark), mark, newline, cells, width, used)
     headings = [_heading(cell_at(header.headings, place), cell_at(body.units, place)) for place in range(width)]
-    return Layout(name, dialect, glossary, headings, sample.rows[:start], columns, notes, [f.name for f in worded])
+    names = [field.name for field in worded]
+    return Layout(name, dialect, glossary, headings, sample.rows[:start], columns, notes, names, fewest)
 
 
 def _stamped(field: Field, cells: list[str]) -> bool:
     """Whether a column of time holds what a clock shows, and not a count."""
-    return field.kind is Kind.TIME and 2 * sum(":" in cell or isinstance(cell, Dated) for cell in cells) > len(cells)
+    stamps = sum(":" in cell or isinstance(cell, Dated) or cell.endswith("น.") for cell in cells)
+    return field.kind is Kind.TIME and 2 * stamps > len(cells)
+
+
+def _serial(field: Field, cells: list[str], dated: bool) -> bool:
+    """Whether a column of time holds a spreadsheet's count of days or, beside a column of dates, parts of a day."""
+    found = [each for cell in cells if (each := _SERIAL.fullmatch(tidy(cell))) and (dated or each[1] != "0")]
+    fine = any(len(each[2] or "") >= _SERIAL_DECIMALS for each in found)
+    return field.kind is Kind.TIME and fine and 2 * len(found) > len(cells)
+
+
+def _fewest(places: dict[Field, int], rows: list[list[str]], cells: int) -> int:
+    """The cells that a row must have. If only the last row is short, the file was cut."""
+    needed = 1 + max((place for field, place in places.items() if not field.omissible), default=0)
+    omits = any(field.omissible for field in places) and any(needed <= len(row) < cells for row in rows[:-1])
+    return needed if omits else cells
 
 
 def _first_row(grid: Grid, header: Header, body: Body) -> int:

@@ -66,7 +66,10 @@ class Mender:
         if what := self._other_than_data(cells, line):
             self.passed_over[what] += 1
             return None
-        dialect, count = self.dialect, len(cells)
+        dialect = self.dialect
+        if self.layout.fewest <= len(cells) and cells[-1].strip():  # one that ends in a separator has lost a cell
+            cells = cells + [""] * (dialect.cells - len(cells))
+        count = len(cells)
         text = dialect.join(cells[: dialect.width]) + dialect.separator * (dialect.width - count)
         if count <= dialect.width and is_total(cells[0]):
             return Record(text, [""] * len(dialect.columns), "The row is a total, not a reading.")

@@ -24,6 +24,7 @@ from ullage.readings import Field, Hints
 _NO_READING = dict.fromkeys(("nan", "n/a", "#n/a", "na", "null"), np.nan) | {"inf": np.inf, "-inf": -np.inf}
 # Beyond all measure in any unit, as from a corrupt register. It is the procedure's to judge, like any other spike.
 _WILD = re.compile(r"-?(?:[0-9]{16}\.[0-9]+|[1-9](?:\.[0-9]+)?e\+[0-9]{2,3})")
+_TINY = re.compile(r"-?[1-9](?:\.[0-9]+)?e-[0-9]{2,3}")  # next to nothing, which such a register gives too
 
 
 def open_stream(
@@ -82,8 +83,11 @@ def _numbers(block: Block, place: int, column: Column) -> tuple[np.ndarray, np.n
     values, causes = column.read(cells)
     blank = np.zeros(block.size, bool)
     blank[cells.places] = np.array([tidy(text) in BLANKS for text in cells.texts], bool)[cells.choices]
-    for index in list(causes) if column.field.blanks else ():
-        if (word := cells.texts[index].strip().casefold()) in _NO_READING or _WILD.fullmatch(word):
+    for index in list(causes):
+        if _TINY.fullmatch(word := cells.texts[index].strip().casefold()):
+            values[cells.places[cells.choices == index]] = column.unit.to_base(float(word))
+            del causes[index]
+        elif column.field.blanks and (word in _NO_READING or _WILD.fullmatch(word)):
             values[cells.places[cells.choices == index]] = _NO_READING[word] if word in _NO_READING else float(word)
             del causes[index]
     bad = np.isin(cells.choices, list(causes)) & ~np.isin(cells.places, list(block.misshapen))

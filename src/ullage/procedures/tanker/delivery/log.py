@@ -3,6 +3,7 @@
 import csv
 import io
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import get_args, get_type_hints
 
 from ullage.delivery.events import Close, Command, Event, Finish, Halt, Open, Restart, Sample
@@ -17,8 +18,15 @@ def _optional(name: str, kind: Kind | None, description: str, spellings: str = "
 
 
 _TIMES = "elapsed|elapsed time|date time|date and time|time stamp|clock|clock time|time of day|log time|datum zeit"
+_TIMES += "|วันเวลา|วันที่และเวลา|วันที่ เวลา"
 _TEMPERATURES = "product temperature|liquid temperature|fuel temperature|delivery temperature|line temperature"
-_COMPARTMENTS = "comp|comp no|cpt|compt|compartment id|chamber|tank|tank no|tank id|kammer no"
+_TEMPERATURES += "|อุณหภูมิน้ำมัน|อุณหภูมิของเหลว"
+_COMPARTMENTS = "comp|comp no|cpt|compt|compartment id|chamber|tank|tank no|tank id|kammer no|ช่องที่"
+_EVENT = "เหตุการณ์"
+_COMMANDS = (
+    _optional("event", None, "A command, in a row of its own. With none, movements are found from the levels.", _EVENT),
+    _optional("quantity", Kind.VOLUME, "With deliver or receive: where it was to stop."),
+)
 
 FIELDS = (
     Field("time", Kind.TIME, "Seconds from any start, or a clock's time.", spellings=tuple(_TIMES.split("|"))),
@@ -31,8 +39,7 @@ FIELDS = (
     _optional("pitch", Kind.ANGLE, "The tilt along the vehicle.", "pitch angle|längsneigung|tangage"),
     _optional("roll", Kind.ANGLE, "The tilt across it.", "roll angle|querneigung|roulis"),
     _optional("dry", None, "Whether the pipework has run dry: yes or no.", "pipework dry|pipe dry"),
-    _optional("event", None, "A command, in a row of its own. With none, movements are found from the levels."),
-    _optional("quantity", Kind.VOLUME, "With deliver or receive: where it was to stop."),
+    *(replace(field, omissible=True) for field in _COMMANDS),
 )
 
 _HALTS = {f"halt-{cause}": cause for cause in get_args(get_type_hints(Halt)["cause"])}

@@ -14,7 +14,7 @@ from ullage.arrays import Array
 from ullage.delivery.events import Event, Sample
 from ullage.delivery.parameters import System
 from ullage.errors import MOST_FAULTS_SHOWN, Fault, InputError, refuse
-from ullage.numerals import plain
+from ullage.numerals import plain, tidy
 from ullage.procedures.streams import Stream, Stretch, Words
 from ullage.procedures.tanker.delivery.log import ADDRESSED, command, event_word
 from ullage.procedures.tanker.delivery.stamps import Clock
@@ -24,7 +24,8 @@ T = TypeVar("T")
 
 GAUGES = ("level", "ullage", "gauge_reading")
 _DRY = dict.fromkeys(("yes", "y", "true", "1", "dry"), True) | dict.fromkeys(("no", "n", "false", "0", "wet"), False)
-_NUMBERED = re.compile(r"(?:c|comp\.?|compartment|no\.?|#)? ?0*(\d+)(?:[.,]0+)?")
+_DRY |= {"ใช่": True, "แห้ง": True, "ไม่": False, "ไม่ใช่": False}
+_NUMBERED = re.compile(r"(?:c|comp\.?|compartment|no\.?|#|ช่อง(?:ที่)?)? ?0*(\d+)(?:[.,]0+)?")
 
 
 class LogReader:
@@ -204,12 +205,13 @@ def _stamps(stretch: Stretch) -> Words:
 
 
 def _dry(text: str) -> bool | None:
-    if text and text.casefold() not in _DRY:
+    word = tidy(text).casefold()
+    if word and word not in _DRY:
         raise InputError(f"'{text[:40]}' is neither yes nor no.")
-    return _DRY.get(text.casefold())
+    return _DRY.get(word)
 
 
 def _plain(name: str) -> str:
     """A compartment's id without what spreadsheets and people change: 01, 1.0 and C1 are all 1."""
-    text = " ".join(name.casefold().split())
+    text = tidy(name).casefold()
     return found[1] if (found := _NUMBERED.fullmatch(text)) else text

@@ -1,0 +1,168 @@
+"""The readers that are fuzzed. Each gives a function of bytes, and the inputs to start from."""
+
+import io
+import zipfile
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from ullage.errors import InputError
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+Target = tuple[Callable[[bytes], object], list[bytes]]
+
+
+def examples(*patterns: str, lines: int = 14) -> list[bytes]:
+    """The start of each example file, also as a spreadsheet with a decimal comma saves it."""
+    paths = [path for pattern in patterns for path in sorted(EXAMPLES.glob(pattern))]
+    starts = [b"".join(path.read_bytes().splitlines(keepends=True)[:lines]) for path in paths]
+    return [*starts, *(start.replace(b",", b";").replace(b".", b",") for start in starts)]
+
+
+def values() -> Target:
+    from ullage.dates import read_date
+    from ullage.files.figures import parse_cell
+    from ullage.units import Kind, quantity
+
+    def read(data: bytes) -> None:
+        text = data.decode(errors="ignore")
+        for kind in (Kind.LENGTH, Kind.DENSITY, Kind.TEMPERATURE, Kind.NUMBER):
+            parse_cell(text, kind)
+            with suppress(InputError):
+                value = quantity(text, kind)
+                value.unit.show(value)
+        read_date(text)
+
+    texts = ("1 005,5 mm", "3' 1 1/2\"", "๓๕.๕ API", "-1.5e-3 °F", "2569-03-12", "12 มี.ค. 2569", "13/03/2026")
+    return read, [text.encode() for text in texts]
+
+
+def job() -> Target:
+    from ullage.files.jobs import parse_job
+
+    return lambda data: parse_job("job.toml", data), [path.read_bytes() for path in EXAMPLES.glob("*/*.toml")]
+
+
+def sheet() -> Target:
+    from ullage.files.sheets import read_readings
+    from ullage.procedures import find_procedure
+
+    fields = find_procedure("tank-liquid").fields
+    return lambda data: read_readings("sheet", data, fields), examples("tank-liquid/*.csv", "chain/batches.csv")
+
+
+def table() -> Target:
+    from ullage.files.tables import read_listings, table_from
+    from ullage.files.tilt_tables import tilt_table_from
+    from ullage.readings import Hints
+
+    def read(data: bytes) -> object:
+        if b"roll" in data:
+            return tilt_table_from("tilt", data, Hints())
+        return [table_from(listing) for listing in read_listings("table", data).values()]
+
+    layouts = [
+        b"Volume in litres\ncm,0,1,2,3,4\n0,0,5,11,18,26\n5,35,45,56,68,81\nPage 1 of 2\n10,95,110,126,,\n",
+        b"Tank 1\nft,in,gal,ft,in,gal\n0,0,0,1,0,90\n,6,40,,6,150\n",
+        b"level (m)\ttrim -1 m\teven keel\t1 m by stern\n\tm3\tm3\tm3\n0\t0\t1\t2\n0.5\t7\t8\t9\n1\t20\t21\t22\n",
+    ]
+    return read, [*layouts, *examples("*/table-1.csv"), *examples("*/tilt-1.csv", lines=19)]
+
+
+def log() -> Target:
+    from ullage.files.logs.convert import convert
+    from ullage.readings import Field, Hints
+    from ullage.units import Kind
+
+    fields = [Field("level", Kind.LENGTH, ""), Field("temperature", Kind.TEMPERATURE, "", required=False)]
+
+    def read(data: bytes) -> object:
+        source, formats = io.BytesIO(data), {"volume": (Kind.VOLUME.unit, 2)}
+        return convert(
+            "log", source, io.BytesIO(), fields, lambda r: {"volume": r["level"]}, lambda _: formats, Hints()
+        )
+
+    return read, examples("*/log.csv")
+
+
+def delivery() -> Target:
+    from ullage.files.folder import Folder
+    from ullage.files.jobs import run_job
+
+    keys = (
+        'procedure = "delivery"\ndate = 2026-03-12\nreadings = "log"\nsystem = { id = "RT-1" }\n'
+        'product = [{ name = "w", kind = "water" }]\n'
+        'compartment = [{ id = "1", table = "table", minimum_quantity = "500 L", product = "w" }]'
+    )
+
+    def read(data: bytes) -> object:
+        files = {"log": data, "table": b"level (mm),volume (L)\n0,0\n5,25\n2000,10000"}
+        return run_job("job.toml", keys.encode(), Folder(files.__getitem__))
+
+    logs = (
+        "date,time,level (mm),event\n12/03/2569,08:00:00,,deliver\n12/03/2569,08:00:01,900\n46093,08:00:02,,finish\n",
+        "time;level (mm);dry\n2026-03-12T08:00:00+07:00;900;no\n2026-03-12T08:00:01,5+07:00;899;no\n",
+        "time,level (mm)\n46093.33333333,900\n46093.33334491,899\n",
+    )
+    return read, [*(each.encode() for each in logs), *examples("chain/delivery.csv", lines=40)]
+
+
+def _rows() -> list[list[str | float]]:
+    heading, *rows = (line.split(",") for line in examples("tank-liquid/*.csv", lines=4)[0].decode().splitlines())
+    return [[*heading], *([*map(float, row)] for row in rows)]
+
+
+def xlsx() -> Target:
+    """The worksheet's XML is what changes, since a changed archive would only fail its checksum."""
+    import openpyxl
+
+    from ullage.files.grid import read_grids
+
+    book, saved, part = openpyxl.Workbook(), io.BytesIO(), "xl/worksheets/sheet1.xml"
+    for row in [*_rows(), ["=1+1", "#N/A", True]]:
+        book.active.append(row)
+    book.active["A2"].number_format, book.active["B2"].number_format = "0%", "yyyy-mm-dd"
+    book.save(saved)
+    with zipfile.ZipFile(saved) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+
+    def read(data: bytes) -> object:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as archive:
+            for name, content in (parts | {part: data}).items():
+                archive.writestr(name, content)
+        return read_grids("book", packed.getvalue())
+
+    return read, [parts[part]]
+
+
+def xls() -> Target:
+    import xlwt
+
+    from ullage.files.grid import read_grids
+
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    page = book.add_sheet("Sheet")
+    for line, row in enumerate([*_rows(), [xlwt.Formula("1+1")]]):
+        for column, value in enumerate(row):
+            page.write(line, column, value)
+    book.save(saved)
+    return lambda data: read_grids("book", data), [saved.getvalue()]
+
+
+def dcc() -> Target:
+    import subprocess
+    import sys
+    import tempfile
+
+    from ullage.files.dcc import read_dcc
+
+    with tempfile.TemporaryDirectory() as folder:
+        job = EXAMPLES / "thermometer" / "job.toml"
+        subprocess.run([sys.executable, "-m", "ullage", "run", job, "--out", folder], capture_output=True, check=True)
+        ours = (Path(folder) / "certificate.xml").read_bytes()
+    foreign = ours.replace(b"ullage_certified", b"other").replace(b">ullage<", b">other<")
+    return lambda data: read_dcc("certificate.xml", data), [ours, foreign]
+
+
+TARGETS = {target.__name__: target for target in (values, job, sheet, table, log, delivery, xlsx, xls, dcc)}
