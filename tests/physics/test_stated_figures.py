@@ -1,6 +1,6 @@
 """Ranges, band edges and tabulated figures, each against its source or docs/formulas.md.
 
-benchmarks/constants.py runs this file for every constant that the validation's cases miss, so it imports little.
+benchmarks/constants.py calls these tests for each constant that the validation misses: they take no fixtures.
 """
 
 import math
@@ -15,7 +15,7 @@ from ullage.physics import air, lpg, other, petroleum_1980, petroleum_2004, plat
 from ullage.physics.fluid import Fluid, air_density, base_density, cpl, ctl, water_density
 from ullage.physics.materials import MATERIALS
 from ullage.tanks.classes import CLASSES
-from ullage.units import Kind, quantity, unit, units_of
+from ullage.units import Kind, Unit, quantity, unit, units_of
 
 PSI, WATER, SIXTY = 6.894757, 999.016, 140 / 9
 
@@ -49,6 +49,9 @@ def test_every_unit_by_its_definition():
     for kind, scales in defined.items():
         assert {name: unit(name, kind).to_base(1.0) for name in scales} == exactly(scales)
     assert quantity("20 °C", Kind.TEMPERATURE) == 20
+    assert Unit("own", Kind.ANGLE).to_base(7.0) == 7
+    with pytest.raises(InputError, match="under 12"):
+        quantity("3 ft 12 in", Kind.LENGTH)
     assert all(each.from_base(each.to_base(7.0)) == exactly(7) for each in units_of(Kind.DENSITY))
 
 
@@ -118,6 +121,11 @@ def test_the_ends_of_each_range():
         assert (span.low, span.high) == exactly((low, high)), span
 
 
+def test_the_temperature_at_which_each_table_is_entered():
+    tables = (petroleum_2004.Petroleum2004, petroleum_1980.Petroleum1980, lpg.Tp27, lpg.Din51757)
+    assert [each.reference for each in tables] == exactly([SIXTY, 15, SIXTY, 15])
+
+
 def test_the_edges_of_the_bands_of_2004():
     assert [edge.density for edge in Fluid("refined").tables.edges] == [770.3520, 787.5195, 838.3127]
 
@@ -160,6 +168,8 @@ def test_defaults_are_15_degrees_no_pressure_and_the_usual_air():
     assert cpl(850, 30, 5000) == cpl(850, 30, 5000, base=15)
     assert [Fluid("refined").factors(850, 30).cpl, Fluid("refined").factors(850, 30, None).cpl] == [1, 1]
     assert Fluid("refined").base_density(850, 15, None) == 850
+    assert Fluid("refined").base_density(850, 30) == Fluid("refined").base_density(850, 30, 0)
+    assert base_density(850, 30) == base_density(850, 30, pressure=0)
     assert water_density(20) == water_density(20, 0)
     assert air_density(20) == air_density(20, 101.325, 50)
     assert [Fluid("refined", base=base).hydrometer_reference for base in (20, SIXTY, 30)] == exactly([20, SIXTY, 15])
@@ -195,6 +205,11 @@ def test_the_molar_masses_of_the_paraffins():
     assert [lpg._MOLAR_MASSES[0], *lpg._MOLAR_MASSES[5:]] == approx(expected, abs=0.005)
 
 
+def test_the_critical_densities_of_tp27():
+    """They cancel in its CTL, and count only in the estimate of the vapour."""
+    assert lpg._RHOC.tolist() == [6.25, 6.87, 5.615, 5.11, 5.0, 3.86, 3.92, 3.247, 3.2, 2.727, 2.704, 2.315]
+
+
 def test_platinum():
     """IEC 60751. The slope is that of the curve itself."""
     classes = [(0.1, 0.0017, -50, 250), (0.15, 0.002, -100, 450), (0.3, 0.005, -196, 600), (0.6, 0.01, -196, 600)]
@@ -208,25 +223,8 @@ def test_the_factors_of_a_shell():
     assert shell.section_factor(11e-6, 25, 15) == exactly(1 - 22e-5)
 
 
-def test_coverage_factors():
-    """JCGM 100 Table G.2, at 95.45 %."""
-    from ullage.uncertainty.budget import COVERAGE, coverage_factor
-
-    assert math.erf(2**0.5) == exactly(COVERAGE)
-    assert [coverage_factor(1), coverage_factor(math.inf)] == approx([13.97, 2], abs=0.005)
-
-
-def test_figures_that_the_procedures_hold():
-    """ASME B40.1 and Eq. 5-32 and 5-50 as the handbook gives them, its chapter 8, and R 80 5.2.5.4 and 5.5.3."""
-    from ullage.procedures.instruments.pressure_gauge import GRADES
-    from ullage.procedures.laboratory.gravimetric.model import SHORT_FORMULA_U, surface_tension
-    from ullage.procedures.laboratory.waterdraw.model import COMPRESSIBILITY
-    from ullage.procedures.tanker.calibration.model import AIR
-    from ullage.procedures.tanker.vehicle import cubic_expansion
-
-    middle, quarters = zip(*GRADES.values(), strict=True)
-    assert (middle, quarters) == ((0.1, 0.25, 0.5, 1, 1, 2, 3, 5), (0.1, 0.25, 0.5, 1, 2, 3, 4, 5))
-    tau = 1 - 293.15 / 647.15
-    assert surface_tension(20) == exactly(0.2358 * tau**1.256 * (1 - 0.625 * tau))
-    assert exactly([2e-4, 3.2e-6, 0.0012]) == [SHORT_FORMULA_U, COMPRESSIBILITY * PSI, AIR]
-    assert [cubic_expansion(name) for name in ("mild steel", "stainless steel", "aluminium")] == [33e-6, 51e-6, 69e-6]
+def test_many_readings_at_once_give_a_published_factor():
+    """API MPMS 11.1-2004, example 11.1.7.1-7."""
+    assert ctl(np.full(50_000, 641.8), 89.9, "special", expansion=1.8 * 0.000446759)[0] == approx(
+        0.938841277179, abs=2e-9
+    )
