@@ -7,9 +7,11 @@ import tomllib
 from types import ModuleType
 
 import pytest
+from click.testing import CliRunner
 
 import ullage
 from manual import PAGES, ROOT, anchors, blocks, links, name_of
+from ullage.cli import main
 from ullage.procedures import MODULES
 
 
@@ -20,7 +22,7 @@ def test_links_and_anchors_resolve():
         for target, anchor in links(page)
         if not target.exists() or (anchor and anchor not in anchors(target))
     ]
-    assert broken == []
+    assert not broken, "\n".join(broken)
 
 
 def test_every_page_and_image_is_reached_from_the_readme():
@@ -66,10 +68,6 @@ cubic_expansion = "50e-6 /K"
 
 
 def test_the_example_procedure_takes_a_measure_and_gives_a_meter(tmp_path, monkeypatch):
-    from click.testing import CliRunner
-
-    from ullage.cli import main
-
     shown = dict(blocks(ROOT / "docs/architecture.md"))
     module = ModuleType("ullage.procedures.laboratory.filling")
     monkeypatch.setitem(sys.modules, module.__name__, module)
