@@ -12,6 +12,11 @@ def refuse():
     raise InputError(Fault("Not a number.", "sheet.csv", 6, 7, "level"))
 
 
+def reserve(size):
+    """Asks for the memory, and touches none of it."""
+    return len(bytes(size))
+
+
 def linger(mark):
     Path(f"{mark}.new").write_text(str(os.getpid()))
     Path(f"{mark}.new").replace(mark)

@@ -7,10 +7,12 @@ import zipfile
 import pytest
 
 import ullage
+from served import log_in, make_accounts
 from ullage.files.examples import examples
 from ullage.files.folder import Folder
 from ullage.files.jobs import run_job
 from ullage.procedures import MODULES
+from ullage.register import open_register
 from ullage.units import find_unit
 from ullage.web.calibrate.drafts import draft_of, job_file, named_files
 from ullage.web.calibrate.form import UNITS, form_of
@@ -136,3 +138,20 @@ def test_what_is_typed_is_written_as_it_was_meant():
 def test_one_standard_may_be_written_without_a_list():
     _, job = draft_of("job.toml", b'procedure = "volumetric"\n[standard]\nid = 7')
     assert job == {"standard": [{"id": "7"}]}
+
+
+def test_a_record_and_its_correction_bear_the_name_of_the_account(make_client, tmp_path):
+    make_accounts(tmp_path / "accounts.json")
+    place = str(tmp_path / "lab.db")
+    client = make_client(register=place, accounts=tmp_path / "accounts.json")
+    assert log_in(client, "technician").status_code == 200
+    job, files = example(client, "gravimetric")
+    job.get("certificate", {}).pop("number", None)
+    assert "C-00001" in post(client, "gravimetric", "record", job, files).json()["recorded"]["message"]
+    job["valid_until"] = "2099-01-01"
+    [fault] = faults(post(client, "gravimetric", "record", job, files, supersedes="C-00001")).values()
+    assert fault["message"].startswith("Reason: This is needed")
+    post(client, "gravimetric", "record", job, files, supersedes="C-00001", reason="Validity").raise_for_status()
+    with open_register(place) as register:
+        first, second = register.record("C-00001"), register.record("C-00002")
+    assert (first.status, second.reason, second.by) == ("superseded", "Validity", "technician")

@@ -1,7 +1,9 @@
 import io
+import re
 import zipfile
 from html import unescape
 
+import pypdfium2
 import pytest
 
 from jobs import job_text, merged
@@ -156,3 +158,14 @@ def test_a_password_in_the_url_is_never_shown(make_client):
     for path in ("/register", "/register/due", "/register/laboratory", f"{API}/records"):
         answer = client.get(path, headers={"Accept": "text/html"})
         assert (answer.status_code, "s3cret" in answer.text) == (422, False)
+
+
+def test_the_list_claims_no_more_than_each_certificate(lab):
+    assert lab.get("/register").text.count(">Passed as far as assessed<") == 2
+
+
+def test_a_report_has_the_letterhead(lab, place):
+    with open_register(place) as register:
+        register.configure("approver", name="Depot laboratory")
+    address = re.search(r'/results/[^"]+report\.pdf', lab.get("/register/due").text)[0]
+    assert "Depot laboratory" in pypdfium2.PdfDocument(lab.get(address).content)[0].get_textpage().get_text_range()

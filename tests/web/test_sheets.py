@@ -120,3 +120,21 @@ def test_what_cannot_be_shown_is_refused(client, content, hints, words):
 def test_a_pasted_block_is_parted_into_cells(client, text, rows, headings):
     block = paste(client, text)
     assert (block["rows"], block["headings"]) == (rows, headings)
+
+
+def test_xls_and_ods_are_read(client):
+    import xlwt
+    from odf import opendocument, table, text
+
+    old, open_book, page = xlwt.Workbook(), opendocument.OpenDocumentSpreadsheet(), table.Table(name="Dips")
+    sheet = old.add_sheet("Dips")
+    for line, row in enumerate([("Dip (cm)", "Total volume (L)"), ("7", "500")]):
+        page.addElement(cells := table.TableRow())
+        for column, words in enumerate(row):
+            sheet.write(line, column, words)
+            cells.addElement(cell := table.TableCell(valuetype="string"))
+            cell.addElement(text.P(text=words))
+    open_book.spreadsheet.addElement(page)
+    for book in (old, open_book):
+        book.save(content := io.BytesIO())
+        assert taken(read(client, content.getvalue())) == [("level", "cm"), ("cumulative_volume", "L")]

@@ -1,11 +1,12 @@
 import asyncio
 import os
+import sys
 from types import SimpleNamespace
 
 import pytest
 from fastapi import HTTPException
 
-from lingering import linger, refuse, until
+from lingering import linger, refuse, reserve, until
 from ullage.errors import Fault, InputError
 from ullage.web import work
 from ullage.web.access import LOCAL, User
@@ -60,3 +61,17 @@ def test_a_task_reports_stalls_no_job_and_is_its_owners_to_cancel(tmp_path):
     finally:
         request.app.state.work.close()
     assert cleaned == ["second", "first"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux caps a worker's memory")
+def test_work_is_refused_past_the_memory_limit():
+    with pytest.raises(InputError, match="more memory than the limit of 2 GB"):
+        heavy(asking(), reserve, 2_100_000_000 + 100_000_000 * os.cpu_count())
+
+
+def test_a_task_is_cleaned_away_after_its_time():
+    request, cleaned = asking(task_life=0.01), []
+    name = work.start(request, LOCAL, os.getpid, cleanup=lambda: cleaned.append("log"))
+    until(lambda: cleaned)
+    with pytest.raises(HTTPException, match="no longer kept"):
+        work.task(request, LOCAL, name)

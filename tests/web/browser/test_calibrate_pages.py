@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pypdfium2
 import pytest
+import xlsxwriter
 from playwright.sync_api import expect
 
 from ullage.files.examples import examples
@@ -140,6 +141,8 @@ def test_a_lost_server_or_login_loses_nothing(page, serve, status, words):
 def test_a_phone_needs_no_scrolling_sideways(phone, server):
     start(phone, server, "tank-liquid", "job.toml")
     assert phone.evaluate("document.documentElement.scrollWidth") == 390
+    phone.evaluate("document.querySelectorAll('details').forEach((details) => details.open = true)")
+    assert min(phone.locator(".remove").evaluate_all("(all) => all.map((button) => button.offsetHeight)")) >= 44
 
 
 def test_a_correction_and_a_meter_curve_are_added_by_name(page, server):
@@ -189,3 +192,52 @@ def test_an_opened_job_takes_its_standard_from_the_register_and_is_recorded(page
         number = register.in_force("TM-20", datetime.date(2100, 1, 1)).number
     page.get_by_role("link", name="Open the record").click()
     expect(page.locator("h1")).to_contain_text(number)
+
+
+def test_a_workbook_with_odd_headings_and_no_units_becomes_a_certificate(page, server):
+    """Each 500 L raises the level by 10 cm, and all is at the table's temperature."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["Stick", "Poured", "T in", "T tank"])
+        for batch in range(12):
+            sheet.write_row(batch + 1, 0, [10 * batch, 500 if batch else 0, 15, 15])
+    start(page, server, "tank-liquid", "blank")
+    upload = {"name": "my tank.xlsx", "mimeType": "application/octet-stream", "buffer": content.getvalue()}
+    page.locator("ullage-sheet [type=file]").set_input_files(upload)
+    expect(page.locator(".sheet-status")).to_contain_text("3 columns are not used")
+    columns = {"A": ("Level", "cm"), "B": ("Batch volume", "L")}
+    columns |= {"C": ("Meter temperature", "°C"), "D": ("Tank temperature", "°C")}
+    for letter, (holds, unit) in columns.items():
+        page.get_by_label(f"Column {letter} holds").select_option(label=holds)
+        page.locator("ullage-sheet").evaluate("(sheet) => sheet.settled()")
+        page.get_by_label(f"Unit of column {letter}").select_option(unit)
+        page.locator("ullage-sheet").evaluate("(sheet) => sheet.settled()")
+    typed = {"date": "2026-03-12", "tank.id": "T-9", "tank.material": "mild steel", "meter.id": "M-1"}
+    typed |= {"meter.factor_start": "1", "meter.factor_end": "1"}
+    for key, text in (typed | {"table.reference_temperature": "15", "table.step": "10"}).items():
+        box(page, key).fill(text)
+    box(page, "liquid.kind").select_option("water")
+    calculate(page)
+    expect(page.locator("#faults")).to_be_empty()
+    assert b"\n250,1250" in downloaded(page, page.locator('#result a[href$="table.csv"]'))
+    assert downloaded(page, page.locator('#result a[href$="certificate.pdf"]')).startswith(b"%PDF")
+
+    expect(page.locator("#result .checks")).not_to_contain_text("meter.max_flow")
+    page.locator("#result .checks").get_by_role("link", name="Meter › Max flow").click()
+    expect(box(page, "meter.max_flow")).to_be_focused()
+
+
+def test_two_tabs_on_one_draft_keep_what_each_typed(page, server):
+    other = page.context.new_page()
+    start(page, server, "tank-liquid", "blank")
+    other.goto("/calibrate/tank-liquid")
+    ready(other)
+    box(other, "tank.id").fill("T-2")
+    page.bring_to_front()
+    expect(box(page, "tank.id")).to_have_value("T-2")
+    expect(page.locator("#job")).not_to_have_attribute("inert", "")
+    box(page, "meter.id").fill("M-1")
+    other.bring_to_front()
+    expect(box(other, "meter.id")).to_have_value("M-1")
+    expect(box(other, "tank.id")).to_have_value("T-2")

@@ -51,3 +51,13 @@ def test_a_log_is_converted_and_downloaded(phone):
     with phone.expect_download() as download:
         phone.get_by_role("link", name="Download dips-converted.csv").tap()
     assert download.value.path().read_text().splitlines()[1] == "1,9424.8,ok"
+
+
+def test_a_compartment_is_picked_from_those_in_the_file(phone):
+    rows = "".join(f"{name},0,0\n{name},100,{litres}\n" for name, litres in (("Front", 700), ("Rear", 900)))
+    content = f"compartment,level (mm),volume (L)\n{rows}".encode()
+    phone.goto("/gauge")
+    phone.set_input_files("#table-file", {"name": "truck.csv", "mimeType": "text/csv", "buffer": content})
+    for name, litres in (("Rear", 900), ("Front", 700)):
+        phone.get_by_role("button", name=name).tap()
+        expect(phone.locator("#table-summary")).to_contain_text(f"holds {litres} L")

@@ -47,18 +47,11 @@ function restore(form) {
     if (control.options && ![...control.options].some((option) => option.value === kept)) continue;
     control[property] = kept;
   }
-  form.dispatchEvent(new Event("ullage-restored", { bubbles: true }));
-}
-
-/** Drop what was kept of a form, once it has been dealt with. */
-export function forget(form) {
-  sessionStorage.removeItem(shelf(form));
 }
 
 document.querySelectorAll("form[data-keep]").forEach(restore);
 document.addEventListener("input", remember);
 document.addEventListener("change", remember);
-document.addEventListener("reset", ({ target }) => target.matches("[data-keep]") && forget(target));
 
 // An <a data-download> shows that it is working, as a certificate takes seconds, and a refusal leaves the page as it is.
 async function download(link) {
@@ -104,7 +97,6 @@ document.addEventListener("click", (event) => {
   const within = event.target.closest("a[href^='#']");
   if (within) document.getElementById(within.hash.slice(1))?.closest("details")?.setAttribute("open", "");
   if (event.target.closest("[data-back]")) history.back();
-  if (event.target.closest("[data-print]")) print();
 });
 
 // What is folded away on the screen is still printed, but for long tables.

@@ -236,8 +236,13 @@ async function restore() {
 
 // Two tabs share one draft, so each takes up what the other has typed before it can write over it.
 let behind = false;
-const catchUp = () => behind && !unsaved && doing(null, () => ((behind = false), restore()));
-otherTabs.onmessage = () => (behind = true);
+async function catchUp() {
+  while (behind && description && !unsaved && !busy) await doing(null, () => ((behind = false), restore()));
+}
+otherTabs.onmessage = () => {
+  behind = true;
+  if (document.hasFocus()) catchUp();
+};
 addEventListener("focus", catchUp);
 
 await doing(null, async () => {

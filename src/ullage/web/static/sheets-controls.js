@@ -16,6 +16,7 @@ const ADVICE = [
   [/, which `decimal` asks for/, ", which is the mark chosen above the grid"],
   [/Name one with the `sheet` option.*/, "Choose the worksheet above the grid."],
   [/give the `encoding` option.*/, "choose its alphabet above."],
+  [/if not, give it a plainly different heading/, "if not, choose what it does hold, or give it a plainly different heading"],
   [/[Tt]he `(units|columns)` option/g, "the chooser above the column"],
 ];
 
@@ -85,6 +86,13 @@ export function drawOptions(element, { view, hints, edited, source }, say) {
     ...(encoded ? [option("Alphabet", "encoding", alphabets, hints.encoding)] : []),
     option("Decimal mark", "decimal", hints.decimal && edited && source ? marks.slice(1) : marks, hints.decimal),
   ]);
+}
+
+/** What to do first with a sheet of which most columns were not recognised. */
+export function unknownColumns({ view }, fields) {
+  const unknown = view.columns.filter((column) => column.heading && !column.field).length;
+  if (!fields.length || 2 * unknown <= view.columns.length) return "";
+  return `${unknown} columns are not used. Above each one that you need, choose what it holds and its unit.`;
 }
 
 export function drawList(element, sentences, tag) {

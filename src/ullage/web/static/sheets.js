@@ -1,7 +1,7 @@
 // <ullage-sheet procedure key holds>: a sheet that is uploaded, pasted or typed. The server does all the reading.
 
 import { send } from "./app.js";
-import { button, drawHead, drawList, drawOptions, inPage } from "./sheets-controls.js";
+import { button, drawHead, drawList, drawOptions, inPage, unknownColumns } from "./sheets-controls.js";
 import { Grid, make } from "./sheets-grid.js";
 import * as model from "./sheets-model.js";
 
@@ -323,7 +323,7 @@ class SheetEditor extends HTMLElement {
     this.#grid.draw(sheet, remarks, Boolean(lock));
     this.#grid.element.hidden = Boolean(sheet.view.refused);
     const general = (remarks.get(0) ?? []).slice(0, 8).map(({ kind, words }) => `${kind === "fault" ? "✕" : "▲"} ${words}`);
-    drawList(parts.status, [this.#message, lock, ...general].filter(Boolean), "p");
+    drawList(parts.status, [this.#message, lock, unknownColumns(sheet, this.#offer.fields), ...general].filter(Boolean), "p");
     drawList(parts.notes, sheet.view.notes, "li");
     const [count, marked] = [sheet.view.data_lines.length, remarks.size - remarks.has(0)];
     parts.count.textContent = `${count.toLocaleString("en")} row${count === 1 ? "" : "s"}${marked ? `, ${marked} marked` : ""}. How it was read, and the keys`;
