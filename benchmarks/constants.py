@@ -29,7 +29,14 @@ ROOT = Path(__file__).parents[1]
 LEAST, MOST, FOR_ZERO = 1e-5, 1e-2, 1e-3
 PATIENCE = 120  # s
 HEAVY = ["numpy", "pytest", "tomllib", "importlib.resources", "difflib", "fractions", "csv", "unicodedata"]
-HEAVY_FOR_JOBS = ["pydantic.main", "pydantic.fields", "pydantic.types", "scipy.special", "scipy.optimize", "scipy.interpolate"]
+HEAVY_FOR_JOBS = [
+    "pydantic.main",
+    "pydantic.fields",
+    "pydantic.types",
+    "scipy.special",
+    "scipy.optimize",
+    "scipy.interpolate",
+]
 STATED = ("test_stated_figures",)
 OF_PROCEDURES = ("test_figures_of_procedures",)
 

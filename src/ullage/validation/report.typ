@@ -80,6 +80,7 @@ A figure passes if it lies within the tolerance of the expected one. No expected
 #for (name, meaning) in data.bases [/ #name: #meaning.
 ]
 / second hand: Taken from a public program, a vendor's page or a handbook, and not checked against the standard itself.
+/ the handbook: A Thai weights-and-measures handbook on liquid volume.
 
 #for section in data.sections.filter(section => section.cases != ()) {
   heading(section.title)
