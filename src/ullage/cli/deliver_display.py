@@ -114,4 +114,5 @@ def _figures(each: Indication) -> tuple[str, str, str]:
 
 
 def _alarm(alarm: Alarm) -> str:
-    return f"{'FAULT' if alarm.severity == 'fail' else 'Warning'}: {alarm.message}"
+    where = f", compartment {alarm.compartment}" if alarm.compartment else ""
+    return f"{'FAULT' if alarm.severity == 'fail' else 'Warning'}{where}: {alarm.message}"

@@ -90,7 +90,7 @@ class Machine:
         if gain := watch.add(sample, tolerance):
             check, verb = ("neighbour", "gained") if gain > 0 else ("leak", "lost")
             self._objections[check] = None
-            message = f"It {verb} {abs(gain):.0f} L while its valve was shut. Check the valves and the manifold."
+            message = f"Compartment {name} {verb} {abs(gain):.0f} L with its valve shut. Check the valves and manifold."
             self._alarm(check, "fail", name, message)
             self._finish()
         elif watch.blind:

@@ -13,7 +13,7 @@ from ullage.files.jobs import read_toml
 from ullage.onboard.configuration import NAME
 from ullage.onboard.installation import Installation
 from ullage.onboard.journal import Journal
-from ullage.onboard.records import same
+from ullage.onboard.records import alike
 from ullage.onboard.runner import recomputed
 from ullage.onboard.store import CorruptError
 from ullage.procedures.tanker.delivery.log import log_csv
@@ -34,8 +34,8 @@ class Replayed:
 
     @property
     def agrees(self) -> bool:
-        """Whether every figure and alarm is the same, to the last bit."""
-        return same(self.transaction, self.stored.transaction)
+        """Whether every figure and alarm is the same."""
+        return alike(self.transaction, self.stored.transaction)
 
     @property
     def ticket(self) -> Ticket:

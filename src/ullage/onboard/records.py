@@ -12,6 +12,8 @@ from ullage.delivery.transaction import Alarm, Direction, Gauging, Transaction, 
 
 _EVENTS: dict[str, Any] = {kind.__name__: kind for kind in (Sample, Open, Close, Finish, Halt, Restart)}
 
+ALIKE = 1e-6  # of a litre, millimetre, kelvin or second
+
 
 @dataclass(frozen=True)
 class Request:
@@ -91,6 +93,21 @@ def read_record(body: bytes) -> Record:
 def same(one: Transaction | None, other: Transaction) -> bool:
     """Whether two transactions agree in every figure and word."""
     return one is not None and _plain(one) == _plain(other)
+
+
+def alike(one: Transaction | None, other: Transaction) -> bool:
+    """Whether they agree but for wording and the last binary digits, which another release or computer may change."""
+    return one is not None and _close(_plain(one), _plain(other))
+
+
+def _close(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return all(_close(one[name], other[name]) for name in one if name != "message")
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_close, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return abs(one - other) <= ALIKE
+    return bool(one == other)
 
 
 def _plain(transaction: Transaction) -> Any:
