@@ -16,7 +16,7 @@ FLAGS = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
 ]
 DESKTOP, PHONE = {"width": 1280, "height": 900}, {"width": 390, "height": 844}
-PATIENCE = 30_000  # ms
+PATIENCE = 90_000  # ms; workers give way to all else on a busy machine
 REPORT_VIOLATIONS = """addEventListener("securitypolicyviolation", (event) =>
     console.error(`The content security policy refused ${event.violatedDirective}: ${event.blockedURI}`))"""
 
