@@ -15,6 +15,7 @@ from ullage.readings import Readings
 from ullage.units import Kind
 
 METERED = ("cumulative_volume", "meter_reading", "batch_volume", "cumulative_pulses", "pulses")  # first found is used
+MOST_BATCHES = 5000  # the cost of a budget with an error in each row is the square of their number
 OVERNIGHT_CHANGE = 0.02  # of the span of the dips: more than any change of temperature explains
 _OUTDOORS = Range("temperature", -60, 100, Kind.TEMPERATURE.unit, "plausible temperatures")
 _FACTORS = Range("meter_factor", 0.9, 1.1, Kind.NUMBER.unit, "a plausible meter factor")
@@ -126,6 +127,9 @@ class Batches:
 
     def faults(self) -> Iterator[Fault]:
         """Everything that stands in the way of a right table."""
+        if len(self.readings) > MOST_BATCHES:
+            yield Fault(f"There are more than {MOST_BATCHES:,} batches, which is the limit.", self.readings.file)
+            return
         missing = list(self._missing())
         yield from missing
         yield from self._implausible()
