@@ -38,7 +38,8 @@ def main(name: str, folder: Path, seconds: str = "45") -> None:
     corpus.mkdir(parents=True, exist_ok=True)
     for number, seed in enumerate(seeds):
         (corpus / f"seed-{number}").write_bytes(seed)
-    words.write_text("".join('"' + "".join(f"\\x{byte:02x}" for byte in word.encode()) + '"\n' for word in WORDS))
+    short = (word for word in WORDS if 0 < len(word) < 20)
+    words.write_text("".join('"' + "".join(f"\\x{byte:02x}" for byte in word.encode()) + '"\n' for word in short))
     warnings.simplefilter("error", RuntimeWarning)
 
     def attempt(data: bytes) -> None:
