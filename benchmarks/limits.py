@@ -25,7 +25,7 @@ LARGEST = {
     "delivery": 64_000,
     "gravimetric": 2000,
     "volumetric": 20_000,
-    "waterdraw": 20_000,
+    "waterdraw": 2000,
     "meter-proving": 1000,
     "thermometer": 100,
     "pressure-gauge": 100,
@@ -114,8 +114,12 @@ def unreadable(paths):
         yield f"{path.name} as a job", lambda _, p=path: ("run", p)
         yield f"{path.name} in inspect", lambda _, p=path: ("inspect", p)
         yield f"{path.name} in gauge", lambda _, p=path: ("gauge", p, "--level", "1 mm")
-        yield f"{path.name} in gauge --log", lambda f, p=path: ("gauge", TABLE, "--log", p, "--out", f / "o.csv")
-        yield f"{path.name} in correct --log", lambda f, p=path: ("correct", *LIQUID, "--log", p, "--out", f / "o.csv")
+        if path.stem not in ("five-million", "not-finite"):  # a log has any length, and its bad rows are marked
+            for command in (("gauge", TABLE), ("correct", *LIQUID)):
+                yield (
+                    f"{path.name} in {command[0]} --log",
+                    lambda f, c=command, p=path: (*c, "--log", p, "--out", f / "o"),
+                )
         yield f"{path.name} in verify", lambda _, p=path: ("verify", p)
         yield f"{path.name} in register enter", lambda f, p=path: ("register", "enter", p, "--register", f / "r.db")
 
@@ -148,8 +152,8 @@ def within():
         yield f"the example of {path.parent.name}", partial(running, path.parent.name, None)
     for name, count in LARGEST.items():
         yield f"just under: {count} {GROWTH[name][0]} in {name}", partial(running, name, count)
-    deliveries = partial(compartment_rows, "tanker-verification", "deliveries-1.csv", 20_000)
-    yield "just under: 20000 test deliveries", deliveries
+    deliveries = partial(compartment_rows, "tanker-verification", "deliveries-1.csv", 1000)
+    yield "just under: 1000 test deliveries", deliveries
     yield "just under: 249000 rows in gauge", lambda f: with_table(249_000, f, "gauge", "--level", "1 m")
     yield "just under: 249000 rows in inspect", lambda f: with_table(249_000, f, "inspect", "--out", f / "out")
 

@@ -35,6 +35,8 @@ STATED = {
     "A tank's shape": "procedures.tank.shape:MOST_POINTS procedures.tank.shape:MOST_ENTRIES",
     "A tanker": "procedures.tanker.vehicle:MOST_COMPARTMENTS",
     "`tanker-calibration`": "procedures.tanker.calibration.runs:MOST_ROWS procedures.tanker.calibration.runs:MOST_RUNS",
+    "`tanker-verification`": "procedures.tanker.verification.case:MOST_DELIVERIES",
+    "`waterdraw`": "procedures.laboratory.waterdraw.audit:MOST_FILLS",
     "`delivery`": "files.folder:LARGEST_LOG procedures.tanker.delivery.replay:MOST_TRANSACTIONS",
     "`gravimetric`": "procedures.laboratory.gravimetric.weighings:MOST_ROWS "
     "procedures.laboratory.gravimetric.weighings:MOST_MARKS",
@@ -94,6 +96,16 @@ def test_too_many_batches_are_refused():
     same = [15] * 5001
     sheet = {"cumulative_volume (L)": range(5001), "level (mm)": range(5001), "tank_temperature (°C)": same}
     assert "more than 5,000 batches" in refusal(job, {"field-sheet.csv": sheet | {"meter_temperature (°C)": same}})
+
+
+@pytest.mark.parametrize(
+    ("name", "sheet", "message"),
+    [("waterdraw", "field-sheet.csv", "2,000 fills"), ("tanker-verification", "deliveries-1.csv", "1,000 test")],
+)
+def test_too_many_rows_are_refused(name, sheet, message):
+    job, files = example(f"{name}/job.toml")
+    heading, row, *_ = files[sheet].splitlines(keepends=True)
+    assert f"more than {message}" in refusal(job, files | {sheet: heading + row * 2001})
 
 
 @pytest.mark.parametrize("name", ["tanker-calibration", "tanker-verification", "delivery"])

@@ -15,6 +15,7 @@ from ullage.procedures.laboratory.waterdraw.job import DIRECTIONS, SCALES, Water
 from ullage.readings import Readings
 from ullage.units import Kind
 
+MOST_FILLS = 2000
 NECK = 0.05  # no scale reaches further than this share of its measure's volume
 
 _PRESSURES = replace(water.PRESSURES, low=0, owner="a waterdraw")
@@ -23,6 +24,9 @@ _ROD = Range("rod_temperature", -20, 80, Kind.TEMPERATURE.unit, "a prover's rod"
 
 def audit(job: WaterdrawJob, readings: Readings) -> Iterator[Fault]:
     """Every fault of the sheet."""
+    if len(readings) > MOST_FILLS:
+        yield Fault(f"There are more than {MOST_FILLS:,} fills, which is the limit.", readings.file)
+        return
     yield from _conditions(job, readings)
     yield from pick_faults(readings, job.standard)
     yield from _scales(job, readings)

@@ -14,6 +14,7 @@ from ullage.readings import Readings
 from ullage.tanks.classes import CONVERTED_UNIT_SLACK
 from ullage.tanks.table import Table
 
+MOST_DELIVERIES = 1000
 REACH = 50.0  # mm either side of the index over which sensitivity is found (R 80 5.2.1.1.7 b)
 STRAIGHT = 0.02  # of its volume: a stretch of table this near a straight line is of constant section
 
@@ -152,6 +153,9 @@ def read_cases(job: VerificationJob, files: Files) -> list[Case]:
 
 
 def _audit(readings: Readings) -> Iterator[Fault]:
+    if len(readings) > MOST_DELIVERIES:
+        yield Fault(f"There are more than {MOST_DELIVERIES:,} test deliveries, which is the limit.", readings.file)
+        return
     for name in ("volume", "standard_volume", "mass", "temperature"):
         pair = indicated, true = f"indicated_{name}", f"true_{name}"
         for column, other in (pair, pair[::-1]):
