@@ -120,7 +120,7 @@ def test_a_job_reaches_only_the_files_sent_with_it(client):
         ({"level": "3 m"}, "level", "outside"),
         ({"density": None}, "density", "'product' needs 'density'"),
         ({"hydrometer": "yes"}, "hydrometer", "boolean"),
-        ({"level_uncertainty": "1e-300 mm"}, "level_uncertainty", "so closely"),
+        ({"level_uncertainty": "1e-9 mm"}, "level_uncertainty", "so closely"),
         ({"encoding": "a\0"}, None, "encoding"),
         ({"table": {"text": "a,b", "size": 1}}, "table.size", "not known"),
         ({"table": {"base64": "é!"}}, "table.base64", "not valid base64"),
