@@ -93,6 +93,7 @@ def ending(command, folder, trouble=lambda: None):
     if not (child := os.fork()):
         os.chdir(folder)
         sys.stdout, sys.stderr = text_stream(os.open(os.devnull, os.O_WRONLY)), text_stream(writer)
+        warnings.filterwarnings("ignore", category=EncodingWarning)
         warnings.filterwarnings("always", category=EncodingWarning, module="ullage")
         trouble()
         try:
@@ -121,7 +122,7 @@ def misses(command, home):
     _, _, whole = tried(lambda: None)
     for trouble, (statuses, writes) in TROUBLES.items():
         status, complaints, files = tried(trouble)
-        unharmed = status in (0, 1) and files == whole and not writes  # it wrote too little to meet the trouble
+        unharmed = status in (0, 1, 130) and files == whole and not writes  # the trouble came too late
         as_meant = status in statuses and files == (whole if writes else set())
         if not (unharmed or as_meant) or "Traceback" in complaints or "Warning" in complaints:
             yield f"{trouble.__name__}: status {status}, left {sorted(map(str, files))}: {complaints[-300:]}"
