@@ -34,6 +34,8 @@ def validate(out: Path | None, as_json: bool) -> None:
     from ullage.validation.report import failed, finding, report, report_pdf, shown
 
     whole = report(outcomes())
+    if out or not as_json:
+        written = save({PDF: report_pdf(whole), JSON: json.dumps(whole, indent=1).encode()}, out or Path())
     if not as_json:
         for case in failed(whole["cases"]):
             say(f"FAIL  {case['title']}")
@@ -42,10 +44,7 @@ def validate(out: Path | None, as_json: bool) -> None:
                 name = ": ".join(filter(None, (figure["inputs"], figure["name"])))
                 say(f"      {name}: expected {expected}, obtained {shown(figure)}")
         say(finding(whole))
-    if out or not as_json:
-        written = save({PDF: report_pdf(whole), JSON: json.dumps(whole, indent=1).encode()}, out or Path())
-        if not as_json:
-            say(f"The report is {written[0]}. Read what it does not cover before you sign it.")
+        say(f"The report is {written[0]}. Read what it does not cover before you sign it.")
     if as_json:
         click.echo(json.dumps(whole))
     sys.exit(0 if whole["verdict"] == "pass" else 1)
