@@ -4,21 +4,21 @@ import datetime
 import json
 import mimetypes
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.resources import files
 from typing import Any
 
 from ullage.documents import content, drawings, plots, typesetting
-from ullage.documents.blocks import blocks
+from ullage.documents.blocks import blocks, in_blocks
 from ullage.documents.leftovers import stamp
 from ullage.documents.letterhead import Laboratory, logo_suffix
-from ullage.documents.wording import WORDS
+from ullage.documents.translation import translated, translator
+from ullage.documents.wording import WORDS, Wording
 from ullage.errors import InputError
 from ullage.numerals import decimals_for, fixed, plain
 from ullage.result import Particular, Result, Sheet, Value
 
 MOST_PRINTED_ROWS = 120_000
-MOST_CELLS = 3000  # a report with more is set in blocks, as a capacity table is
 MOST_BUDGETS = 6  # more than these are left to the workbook and the JSON
 MOST_DECIMALS = 8  # of a budget's components
 LONGEST_HEADING = 500  # characters of one entry that is repeated at the head of every page
@@ -36,12 +36,16 @@ def certificate(
         raise InputError(f"A certificate prints up to {MOST_PRINTED_ROWS} rows, not {rows}. Choose a larger step.")
 
     attachments = _attachments(result, records)
-    placed = [drawing for drawing in result.drawings if not drawing.saved_as]
-    images = {f"plot-{index}.svg": plots.svg(plot) for index, plot in enumerate(result.plots)}
-    data = _data(result) | {"attachments": [_attachment(name, name in records) for name in attachments]}
+    words, shown = Wording(result.language, result.decimal), translated(result)
+    placed = [drawing for drawing in shown.drawings if not drawing.saved_as]
+    images = {f"plot-{index}.svg": plots.svg(plot, result.decimal) for index, plot in enumerate(shown.plots)}
+    data = _data(shown, words) | {"attachments": [_attachment(name, name in records) for name in attachments]}
+    # The finding looks for a statement by its English words.
+    data["finding"] = content.finding(replace(shown, statements=result.statements), words)._asdict()
+    data["date"] = result.date and translator(result).date(result.date.isoformat())
     logo = {f"logo.{logo_suffix(laboratory.logo)}": laboratory.logo} if laboratory.logo else {}
     data["letterhead"] = {"name": laboratory.name, "address": laboratory.address, "logo": next(iter(logo), None)}
-    data["mark"] = content.MARKS.get(status)
+    data["mark"] = content.marks(words).get(status)
     data["drawings"] = [drawings.layout(drawing) for drawing in placed]
     text = json.dumps(_printable(data), ensure_ascii=False)
     fonts = typesetting.fonts_for(text + b"".join(images.values()).decode())
@@ -52,14 +56,16 @@ def certificate(
     return typesetting.pdf(sources, {"data": text, "fonts": json.dumps(typesetting.families(fonts))}, fonts)
 
 
-def _data(result: Result) -> dict[str, Any]:
+def _data(result: Result, words: Wording) -> dict[str, Any]:
     reports = content.sheets_in_role(result, "report")
-    long_reports = [sheet for sheet in reports if _is_long(sheet)]
+    long_reports = [sheet for sheet in reports if in_blocks(sheet)]
     budgets = distinct_budgets(result)
     unprinted = len(budgets) - MOST_BUDGETS
+    verdicts, answers = content.verdict_words(words), content.answer_words(words)
+    tables = content.sheets_in_role(result, "table") + long_reports
     made = result.date or datetime.date.today()  # PDF/A needs a date in the file's properties
     return {
-        "words": asdict(WORDS),
+        "words": vars(words),
         "software": content.SOFTWARE,
         "title": result.title,
         "keywords": [] if result.certifies else [stamp("report.pdf")],
@@ -68,46 +74,40 @@ def _data(result: Result) -> dict[str, Any]:
         "subject": result.subject,
         "running_title": content.clipped(content.one_line(result.subject or result.title), 70),
         "standard": result.standard,
-        "date": result.date and result.date.isoformat(),
         "made": {"year": made.year, "month": made.month, "day": made.day},
-        "finding": content.finding(result)._asdict(),
-        "values": [printed_value(value) for value in result.values.values()],
-        "statements": (*result.statements, *content.withheld(result)),
+        "values": [printed_value(value, words) for value in result.values.values()],
+        "statements": (*result.statements, *content.withheld(result, words)),
         "particulars": [{"title": title, "items": _facts(items)} for title, items in result.particulars.items()],
-        "checks": [check.to_dict() | {"word": content.VERDICT_WORDS[check.verdict]} for check in result.checks],
-        "checklist": [asdict(item) | {"word": content.ANSWER_WORDS[item.answer]} for item in result.checklist],
-        "signatories": _facts(result.signatories or (Particular(WORDS.signatory, None),)),
+        "checks": [check.to_dict() | {"word": verdicts[check.verdict]} for check in result.checks],
+        "checklist": [asdict(item) | {"word": answers[item.answer]} for item in result.checklist],
+        "signatories": _facts(result.signatories or (Particular(words.signatory, None),)),
         "plots": [plot.title for plot in result.plots],
-        "reports": [_head(sheet) | _cells(sheet) for sheet in reports if not _is_long(sheet)],
-        "budgets": [printed_budget(values) for values in budgets[:MOST_BUDGETS]],
-        "more_budgets": WORDS.more_budgets.format(count=unprinted) if unprinted > 0 else "",
+        "reports": [_head(sheet) | _cells(sheet, words) for sheet in reports if not in_blocks(sheet)],
+        "budgets": [printed_budget(values, words) for values in budgets[:MOST_BUDGETS]],
+        "more_budgets": words.more_budgets.format(count=unprinted) if unprinted > 0 else "",
         "unstated": result.unstated,
         "methods": [asdict(method) for method in result.methods],
         "notes": result.notes,
-        "tables": [_head(sheet) | blocks(sheet) for sheet in content.sheets_in_role(result, "table") + long_reports],
+        "tables": [_head(sheet) | blocks(sheet, words) for sheet in tables],
     }
-
-
-def _is_long(sheet: Sheet) -> bool:
-    return len(sheet) * len(sheet.columns) > MOST_CELLS
 
 
 def _facts(items: Iterable[Particular]) -> list[dict[str, str | None]]:
     return [{"label": item.label, "text": item.text or None} for item in items]
 
 
-def printed_value(value: Value) -> dict[str, str]:
+def printed_value(value: Value, words: Wording = WORDS) -> dict[str, str]:
     """The texts of a value's row in the table of results."""
     shown, spread = value.figures()
     return {
         "label": value.label,
-        "value": shown,
-        "spread": f"± {spread}" if spread else "",
+        "value": words.figure(shown),
+        "spread": f"± {words.figure(spread)}" if spread else "",
         "unit": value.unit.symbol,
-        "k": plain(value.k, 3) if spread else "",
+        "k": words.figure(plain(value.k, 3)) if spread else "",
         "dof": content.dof_text(value.dof) if spread and value.budget and not value.simulation else "",
-        "caveat": content.caveat(value),
-        "interval": content.interval(value),
+        "caveat": content.caveat(value, words),
+        "interval": content.interval(value, words),
     }
 
 
@@ -121,15 +121,16 @@ def distinct_budgets(result: Result) -> list[list[Value]]:
     return list(groups.values())
 
 
-def _budget_rows(value: Value) -> list[dict[str, Any]]:
+def _budget_rows(value: Value, words: Wording = WORDS) -> list[dict[str, Any]]:
     decimals = decimals_for(content.combined(value), 3)
     rows = []
     for term, component, share in content.budget_lines(value):
         if not component:
             continue
         described = [term.label, term.stated, f"{term.evaluation}, {term.distribution}", content.dof_text(term.dof)]
-        figures = [content.sensitivity_text(value, term), _small(component, decimals), fixed(share, 1)]
-        rows.append({"cells": described + figures, "bar": round(share / 100, 3)})
+        figures = [words.figure(_small(component, decimals)), words.figure(fixed(share, 1))]
+        cells = [*described, content.sensitivity_text(value, term, words), *figures]
+        rows.append({"cells": cells, "bar": round(share / 100, 3)})
     return rows
 
 
@@ -138,15 +139,16 @@ def _small(component: float, decimals: int) -> str:
     return fixed(component, decimals) if decimals <= MOST_DECIMALS else f"{component:.2e}"
 
 
-def printed_budget(values: list[Value]) -> dict[str, Any]:
+def printed_budget(values: list[Value], words: Wording = WORDS) -> dict[str, Any]:
     """The texts of the budget that these values share."""
     first, combined = values[0], content.combined(values[0])
+    title = "; ".join(f"{value.label}: {words.figure(str(value))}" for value in values)
     return {
-        "title": content.clipped("; ".join(f"{value.label}: {value}" for value in values), LONGEST_HEADING),
+        "title": content.clipped(title, LONGEST_HEADING),
         "unit": first.unit.symbol,
-        "rows": _budget_rows(first),
-        "combined": _small(combined, decimals_for(combined, 3)),
-        "summary": content.budget_summary(first),
+        "rows": _budget_rows(first, words),
+        "combined": words.figure(_small(combined, decimals_for(combined, 3))),
+        "summary": content.budget_summary(first, words),
     }
 
 
@@ -157,13 +159,13 @@ def _head(sheet: Sheet) -> dict[str, Any]:
     return {"title": sheet.title, "heading": _facts(heading), "notes": sheet.notes}
 
 
-def _cells(sheet: Sheet) -> dict[str, Any]:
+def _cells(sheet: Sheet, words: Wording) -> dict[str, Any]:
     columns = [
         {
             "label": column.label,
             "unit": column.unit.symbol if column.unit else "",
             "words": content.holds_text(column),
-            "cells": column.texts(),
+            "cells": content.cell_texts(column, words),
         }
         for column in sheet.columns
     ]

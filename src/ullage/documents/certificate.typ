@@ -5,7 +5,9 @@
 
 #set document(title: data.title + " " + data.subject, keywords: data.keywords, date: datetime(..data.made))
 #set text(font: json(bytes(sys.inputs.fonts)), size: 9.5pt, lang: words.language, number-width: "tabular")
-#set text(ligatures: false, kerning: false, top-edge: 0.75em, bottom-edge: -0.15em)
+// Thai stacks vowels and tone marks above and below the line.
+#let (above, below) = if words.language == "th" { (0.9em, -0.2em) } else { (0.75em, -0.15em) }
+#set text(ligatures: false, kerning: false, top-edge: above, bottom-edge: below)
 #set par(leading: 0.4em, spacing: 0.75em)
 #set list(marker: text(fill: accent, "•"), spacing: 0.55em)
 // A word too long for any cell, such as a file's path, may break anywhere.
@@ -101,6 +103,8 @@
   text(size: 12.5pt, weight: "bold", fill: tone, data.finding.headline)
   block(above: 0.6em, data.finding.detail)
 })
+
+#if words.translation != "" { block(above: 0.8em, small(words.translation)) }
 
 #if data.values != () {
   heading(words.results)

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from typing import Literal, NamedTuple, TypeAlias
 
-from ullage.documents.wording import WORDS
+from ullage.documents.wording import WORDS, Wording
 from ullage.numerals import decimals_for, fixed, plain
 from ullage.result import Column, Result, Sheet, Term, Value, Verdict
 from ullage.tanks.remarks import NOT_A_CALIBRATION
@@ -13,27 +13,9 @@ from ullage.version import VERSION
 
 SOFTWARE = f"ullage {VERSION}"
 MANY_DOF = 10_000
-VERDICT_WORDS: dict[Verdict, str] = {
-    "pass": WORDS.verdict_pass,
-    "warning": WORDS.verdict_warning,
-    "fail": WORDS.verdict_fail,
-    "not-assessed": WORDS.verdict_not_assessed,
-}
-ANSWER_WORDS = {True: WORDS.yes, False: WORDS.no, None: ""}
 
 Status: TypeAlias = Literal["draft", "issued", "superseded", "withdrawn"]
-MARKS: dict[Status, tuple[str, str]] = {  # the word across each page, and the sentence at its head
-    "draft": (WORDS.draft, WORDS.draft_detail),
-    "superseded": (WORDS.superseded, WORDS.superseded_detail),
-    "withdrawn": (WORDS.withdrawn, WORDS.withdrawn_detail),
-}
 
-_COUNTS: dict[Verdict, str] = {
-    "fail": WORDS.count_fail,
-    "warning": WORDS.count_warning,
-    "pass": WORDS.count_pass,
-    "not-assessed": WORDS.count_not_assessed,
-}
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028\u2029]")
 _DIRECTION_MARKS = re.compile("[\u202a-\u202e\u2066-\u2069\ufeff]")
 _NO_CHARACTERS = re.compile("[\ud800-\udfff\ufdd0-\ufdef\ufffe\uffff]")
@@ -53,6 +35,33 @@ class BudgetLine(NamedTuple):
     term: Term
     component: float
     share: float
+
+
+def verdict_words(words: Wording) -> dict[Verdict, str]:
+    """The word for each verdict."""
+    return {
+        "pass": words.verdict_pass,
+        "warning": words.verdict_warning,
+        "fail": words.verdict_fail,
+        "not-assessed": words.verdict_not_assessed,
+    }
+
+
+def answer_words(words: Wording) -> dict[bool | None, str]:
+    """The word for each answer to a line of the checklist."""
+    return {True: words.yes, False: words.no, None: ""}
+
+
+def marks(words: Wording) -> dict[Status, tuple[str, str]]:
+    """By status: the word across each page, and the sentence at its head."""
+    return {
+        "draft": (words.draft, words.draft_detail),
+        "superseded": (words.superseded, words.superseded_detail),
+        "withdrawn": (words.withdrawn, words.withdrawn_detail),
+    }
+
+
+VERDICT_WORDS, ANSWER_WORDS, MARKS = verdict_words(WORDS), answer_words(WORDS), marks(WORDS)
 
 
 def printable(text: str) -> str:
@@ -78,63 +87,69 @@ def titles(result: Result, verdict: Verdict) -> str:
     return "; ".join(f"{check.title} ({check.clause})" if check.clause else check.title for check in checks)
 
 
-def finding(result: Result) -> Finding:
+def finding(result: Result, words: Wording = WORDS) -> Finding:
     """The verdict as a headline and a count. It says plainly "passed" only if nothing is open or denied."""
     counts = Counter(check.verdict for check in result.checks)
     answers = Counter(item.answer for item in result.checklist)
-    tally = ", ".join(phrase.format(count=counts[verdict]) for verdict, phrase in _COUNTS.items() if counts[verdict])
+    phrases: dict[Verdict, str] = {
+        "fail": words.count_fail,
+        "warning": words.count_warning,
+        "pass": words.count_pass,
+        "not-assessed": words.count_not_assessed,
+    }
+    tally = ", ".join(phrase.format(count=counts[verdict]) for verdict, phrase in phrases.items() if counts[verdict])
 
-    sentences = [WORDS.tally.format(counts=tally) if tally else WORDS.no_checks]
+    sentences = [words.tally.format(counts=tally) if tally else words.no_checks]
     if counts["fail"]:
-        sentences.append(WORDS.failures.format(checks=titles(result, "fail")))
+        sentences.append(words.failures.format(checks=titles(result, "fail")))
     if counts["warning"]:
-        sentences.append(WORDS.warnings.format(checks=titles(result, "warning")))
+        sentences.append(words.warnings.format(checks=titles(result, "warning")))
     if counts["not-assessed"]:
-        sentences.append(WORDS.no_claim)
+        sentences.append(words.no_claim)
     if answers[False]:
-        sentences.append(WORDS.denied.format(count=answers[False]))
+        sentences.append(words.denied.format(count=answers[False]))
     if answers[None]:
-        sentences.append(WORDS.unanswered.format(count=answers[None]))
+        sentences.append(words.unanswered.format(count=answers[None]))
     detail = " ".join(sentences)
 
     if counts["fail"]:
-        return Finding(WORDS.failed, detail, "fail")
+        return Finding(words.failed, detail, "fail")
     if any(statement.startswith(NOT_A_CALIBRATION) for statement in result.statements):
-        return Finding(WORDS.uncalibrated, f"{WORDS.uncalibrated_detail} {detail}", "warning")
+        return Finding(words.uncalibrated, f"{words.uncalibrated_detail} {detail}", "warning")
     if answers[False]:
-        return Finding(WORDS.unconfirmed, detail, "warning")
+        return Finding(words.unconfirmed, detail, "warning")
     if counts["warning"]:
-        return Finding(WORDS.warned, detail, "warning")
+        return Finding(words.warned, detail, "warning")
     if not counts["pass"]:
-        return Finding(WORDS.unassessed, detail, "not-assessed")
+        return Finding(words.unassessed, detail, "not-assessed")
     if counts["not-assessed"] or answers[None]:
-        return Finding(WORDS.passed_as_assessed, detail, "pass")
-    return Finding(WORDS.passed, detail, "pass")
+        return Finding(words.passed_as_assessed, detail, "pass")
+    return Finding(words.passed, detail, "pass")
 
 
-def withheld(result: Result) -> list[str]:
+def withheld(result: Result, words: Wording = WORDS) -> list[str]:
     """A sentence that names the drawings which a failed job does not get, if there are any."""
     names = dict.fromkeys(drawing.saved_as for drawing in result.drawings if drawing.saved_as)
-    return [WORDS.withheld.format(files=", ".join(names))] if names and result.verdict == "fail" else []
+    return [words.withheld.format(files=", ".join(names))] if names and result.verdict == "fail" else []
 
 
-def caveat(value: Value) -> str:
+def caveat(value: Value, words: Wording = WORDS) -> str:
     """The few words that stand beside a value whose uncertainty is not the whole of it."""
     if not value.U:
         return ""
     if value.scatter_only:
-        return WORDS.scatter_only
-    return WORDS.incomplete if value.unstated else ""
+        return words.scatter_only
+    return words.incomplete if value.unstated else ""
 
 
-def interval(value: Value) -> str:
+def interval(value: Value, words: Wording = WORDS) -> str:
     """The coverage interval that Monte Carlo gave, to the decimals of the value; empty if it was not run."""
     if not (value.simulation and value.U):
         return ""
     decimals = decimals_for(abs(value.shown_spread(value.U)), 2)
     ends = sorted(value.unit.from_base(end) for end in (value.simulation.low, value.simulation.high))
-    low, high = (fixed(end, decimals) for end in ends)
-    return WORDS.interval.format(low=low, high=f"{high} {value.unit.symbol}".rstrip())
+    low, high = (words.figure(fixed(end, decimals)) for end in ends)
+    return words.interval.format(low=low, high=f"{high} {value.unit.symbol}".rstrip())
 
 
 def combined(value: Value) -> float:
@@ -147,31 +162,31 @@ def dof_text(dof: float) -> str:
     return "∞" if dof > MANY_DOF else str(math.floor(dof + 1e-6))
 
 
-def sensitivity_text(value: Value, term: Term) -> str:
+def sensitivity_text(value: Value, term: Term, words: Wording = WORDS) -> str:
     """The change of the value, in the user's unit, for one unit of the input as its uncertainty was written."""
     if term.sensitivity is None:
         return ""
-    figure = f"{plain(value.shown_spread(term.sensitivity) + 0.0, 3)} {value.unit.symbol}".rstrip()
-    return WORDS.per.format(figure=figure, unit=term.per) if term.per else figure
+    figure = f"{words.figure(plain(value.shown_spread(term.sensitivity) + 0.0, 3))} {value.unit.symbol}".rstrip()
+    return words.per.format(figure=figure, unit=term.per) if term.per else figure
 
 
-def budget_summary(value: Value) -> str:
+def budget_summary(value: Value, words: Wording = WORDS) -> str:
     """What follows from a budget: its degrees of freedom, k and U, and what Monte Carlo made of them."""
 
     def amount(spread: float, figures: int) -> str:
         shown = abs(value.shown_spread(spread))
-        return f"{fixed(shown, decimals_for(shown, figures))} {value.unit.symbol}".rstrip()
+        return f"{words.figure(fixed(shown, decimals_for(shown, figures)))} {value.unit.symbol}".rstrip()
 
     trials = value.simulation
     u, expanded = (trials.first_u, trials.first_expanded) if trials else (value.u, value.U)
     sentences = []
     if u and expanded:
-        figures = {"dof": dof_text(value.dof), "k": plain(expanded / u, 3), "expanded": amount(expanded, 2)}
-        sentences.append(WORDS.from_budget.format(**figures))
+        k = words.figure(plain(expanded / u, 3))
+        sentences.append(words.from_budget.format(dof=dof_text(value.dof), k=k, expanded=amount(expanded, 2)))
     if trials and value.u:
-        sentences.append(WORDS.from_trials.format(u=amount(value.u, 3), interval=interval(value)))
+        sentences.append(words.from_trials.format(u=amount(value.u, 3), interval=interval(value, words)))
     if value.unstated:
-        sentences.append(WORDS.left_out.format(inputs="; ".join(value.unstated)))
+        sentences.append(words.left_out.format(inputs="; ".join(value.unstated)))
     return " ".join(sentences)
 
 
@@ -187,6 +202,14 @@ def budget_lines(value: Value) -> list[BudgetLine]:
 def holds_text(column: Column) -> bool:
     """Whether the column holds words, which are set to the left, rather than figures."""
     return column.unit is None and any(isinstance(cell, str) for cell in column.cells)
+
+
+def cell_texts(column: Column, words: Wording = WORDS) -> list[str]:
+    """The cells as they are printed, the figures among them with the decimal mark."""
+    if words.decimal == ".":
+        return column.texts()
+    pairs = zip(column.cells, column.texts(), strict=True)
+    return [text if isinstance(cell, str) else words.figure(text) for cell, text in pairs]
 
 
 def sheets_in_role(result: Result, role: str) -> list[Sheet]:

@@ -49,7 +49,9 @@
 
 // The width at which no figure, and no word of a heading, has to break.
 #let narrowest(column) = {
-  let pieces = column.label.split() + (column.unit,)
+  // Thai has no spaces, and breaks between words that are seldom longer than this.
+  let spaced(label) = label.replace(regex("\\p{Thai}{11}"), run => run.text + " ")
+  let pieces = spaced(column.label).split() + (column.unit,)
   pieces += if column.words { column.cells.map(cell => cell.split()).flatten() } else { column.cells }
   let width = measure(text(size: 8.5pt, pieces.sorted(key: str.len).last())).width + 10pt
   if is-prose(column) { calc.max(30mm, calc.min(width, 60mm)) } else { width }

@@ -30,7 +30,7 @@ _SETTINGS: dict[Any, Any] = {
 _SETTINGS_IN_USE = threading.Lock()  # matplotlib's settings are global
 
 
-def svg(plot: Plot) -> bytes:
+def svg(plot: Plot, decimal: str = ".") -> bytes:
     """The plot in the user's units, without its title. The same plot gives the same bytes."""
     import matplotlib
     from matplotlib.figure import Figure
@@ -41,6 +41,8 @@ def svg(plot: Plot) -> bytes:
         figure = Figure(figsize=SIZE_INCHES)
         axes = figure.add_subplot()
         axes.grid(color="#dde2e6", linewidth=0.5)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_formatter(_formatter(decimal))
         axes.set_xlabel(_axis_label(plot.x_label, plot.x_unit))
         axes.set_ylabel(_axis_label(plot.y_label, plot.y_unit))
 
@@ -61,6 +63,16 @@ def svg(plot: Plot) -> bytes:
         stream = io.BytesIO()
         figure.savefig(stream, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return _with_our_font(stream.getvalue())
+
+
+def _formatter(decimal: str) -> Any:
+    from matplotlib.ticker import ScalarFormatter
+
+    class Marked(ScalarFormatter):
+        def __call__(self, x: float, pos: int | None = None) -> str:
+            return super().__call__(x, pos).replace(".", decimal)
+
+    return Marked()
 
 
 def _defaults() -> dict[Any, Any]:

@@ -1,119 +1,23 @@
-"""The fixed wording of the documents and the terminal summary. Names in braces are filled in."""
+"""The fixed wording of the documents and the terminal summary, from the files in `ullage.languages`."""
 
-from dataclasses import dataclass
+from ullage.documents.decimal_comma import with_commas
+from ullage.languages import ENGLISH, language
 
 
-@dataclass(frozen=True)
 class Wording:
-    """Every fixed phrase, in one language. The defaults are English."""
+    """Every fixed phrase of one language, by its name in en.toml. One that the language lacks is in English."""
 
-    language: str = "en"
+    def __init__(self, code: str = ENGLISH, decimal: str = ".") -> None:
+        self.language, self.decimal = code, decimal
+        for name, text in {**language(ENGLISH).words, **language(code).words}.items():
+            setattr(self, name, with_commas(text).replace("}, ", "}; ") if decimal == "," else text)
 
-    failed_certificate: str = "Record of a failed job"
-    number: str = "Certificate no."
-    subject: str = "Subject"
-    standard: str = "Standard"
-    date: str = "Date"
-    software: str = "Software"
-    page: str = "Page {page} of {pages}"
+    def __getattr__(self, name: str) -> str:
+        raise AttributeError(f"en.toml has no word named {name}")
 
-    passed: str = "PASSED"
-    passed_as_assessed: str = "PASSED AS FAR AS ASSESSED"
-    warned: str = "COMPLETED WITH WARNINGS"
-    unconfirmed: str = "CHECKLIST NOT MET"
-    failed: str = "FAILED"
-    unassessed: str = "NOT ASSESSED"
-    uncalibrated: str = "NOT A CALIBRATION"
-    uncalibrated_detail: str = "The volumes are calculated, and no check compares them with the tank itself."
-    tally: str = "Checks: {counts}."
-    count_fail: str = "{count} failed"
-    count_warning: str = "{count} with a warning"
-    count_pass: str = "{count} passed"
-    count_not_assessed: str = "{count} not assessed"
-    no_checks: str = "No checks were made, and no conformity is claimed."
-    no_claim: str = "No conformity is claimed for what was not assessed."
-    failures: str = "Failed: {checks}."
-    warnings: str = "Warnings: {checks}."
-    denied: str = "Checklist: {count} answered no."
-    unanswered: str = "Checklist: {count} not answered."
-    failed_banner: str = "FAILED: this job did not meet its requirements. Do not use it as a valid calibration."
-    withheld: str = "Not issued, because the job failed: {files}."
-
-    draft: str = "DRAFT"
-    superseded: str = "SUPERSEDED"
-    withdrawn: str = "WITHDRAWN"
-    draft_detail: str = "DRAFT: this certificate is not approved. Do not rely on it."
-    superseded_detail: str = "SUPERSEDED: a later certificate replaces this one. Do not rely on it."
-    withdrawn_detail: str = "WITHDRAWN: the laboratory has withdrawn this certificate. Do not rely on it."
-    not_stated: str = "not stated"
-    valid_until: str = "Valid until"
-    no_place: str = "The place of the work is not stated as a code: 'other' stands for that."
-    no_country: str = "The country is not stated: 'ZZ' stands for that."
-    logo: str = "The laboratory's logo"
-
-    results: str = "Results"
-    quantity: str = "Quantity"
-    value: str = "Value"
-    expanded: str = "Uncertainty U"
-    unit: str = "Unit"
-    coverage: str = "k"
-    coverage_note: str = "U is the expanded uncertainty: the standard uncertainty times the coverage factor k."
-    effective_dof: str = "Effective dof"
-    dof_note: str = "dof are the degrees of freedom."
-    scatter_only: str = "U from scatter alone"
-    incomplete: str = "U incomplete"
-    caveat_note: str = "Where U is marked, it leaves out inputs that have no stated uncertainty. The budget lists them."
-    interval: str = "95.45 % interval {low} to {high}"
-    statements: str = "Statements"
-
-    checks: str = "Checks"
-    check: str = "Check"
-    clause: str = "Clause"
-    limit: str = "Limit"
-    measured: str = "Measured"
-    verdict: str = "Verdict"
-    message: str = "Message"
-    verdict_pass: str = "pass"
-    verdict_warning: str = "WARNING"
-    verdict_fail: str = "FAIL"
-    verdict_not_assessed: str = "not assessed"
-
-    checklist: str = "Checklist"
-    requirement: str = "Requirement"
-    answer: str = "Confirmed"
-    yes: str = "yes"
-    no: str = "NO"
-
-    name: str = "Name"
-    signature: str = "Signature"
-    signatory: str = "Signed by"
-
-    budget: str = "Uncertainty budget"
-    origin: str = "Source"
-    stated: str = "As stated"
-    evaluation: str = "Type"
-    distribution: str = "Distribution"
-    component: str = "Component"
-    share: str = "Share (%)"
-    dof: str = "dof"
-    sensitivity: str = "Sensitivity"
-    per: str = "{figure} per {unit}"
-    from_budget: str = "Effective degrees of freedom {dof}, k = {k}, U = {expanded}."
-    from_trials: str = "By Monte Carlo, which is reported: u = {u}, {interval}."
-    left_out: str = "Left out: {inputs}."
-    more_budgets: str = "The budgets of {count} more values are in the workbook and in the attached result.json."
-    combined: str = "Combined standard uncertainty"
-    budget_note: str = (
-        "A component is a standard uncertainty, with its sign. A share is of the sum of their squares. "
-        "A source whose component is exactly zero is not printed."
-    )
-    unstated: str = "No uncertainty was stated for these inputs, so none is included for them"
-
-    methods: str = "Methods"
-    notes: str = "Notes"
-    attached: str = "Attached to this PDF"
-    summary: str = "Summary"
-    long_sheet: str = "{title}: {count} rows, not shown here."
+    def figure(self, text: str) -> str:
+        """A figure, with or without its unit, with the decimal mark."""
+        return text.replace(".", self.decimal)
 
 
 WORDS = Wording()

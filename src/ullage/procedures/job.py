@@ -1,20 +1,29 @@
 """The keys that every job has."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import BeforeValidator, PrivateAttr, model_validator
+from pydantic import BaseModel, BeforeValidator, PrivateAttr, model_validator
 
 from ullage.errors import InputError
+from ullage.languages import CODES, ENGLISH
 from ullage.procedures.chain.inheritance import Inherited
 from ullage.procedures.corrections import Correction
 from ullage.procedures.keys import Date, Flag, Part, Text, key
+from ullage.procedures.schema import choices_in
 from ullage.procedures.stated import Correlated, Stated, correlation_matrix
 from ullage.procedures.trials import MonteCarlo
 from ullage.readings import Hints
 from ullage.tanks.table import Table
 
 JOB_FORMAT = 1
+# Keys that hold an amount as text, because its kind is known only later.
+_AMOUNTS = ("conditions", "uncertainty", "constant", "points", "scale_start", "scale_end")
+
+if TYPE_CHECKING:
+    LanguageCode: TypeAlias = str
+else:
+    LanguageCode = Literal[CODES]
 
 
 class FileHints(Part):
@@ -81,6 +90,8 @@ class Certificate(Part):
     traceability: Text | None = key("The standards used, with their certificates.", "", None)
     seals: Text | None = key("The seals applied.", "", None)
     remarks: Text | None = key("Anything else.", "", None)
+    language: LanguageCode = key("The language of the PDF. The Thai is model-made.", ENGLISH, ENGLISH)
+    decimal: Literal[".", ","] = key("The decimal mark of the PDF.", ".", ".")
 
 
 class Job(Part):
@@ -144,6 +155,19 @@ class Job(Part):
         if self.correlation:
             correlation_matrix(list(self.uncertainty), self.correlation)
         return self
+
+
+def free_texts(entry: object, choices: Sequence[object] = ()) -> Iterator[str]:
+    """What the user has worded in a job or a part of one: names, ids and remarks, but no amount and no choice."""
+    if isinstance(entry, BaseModel):
+        for name, info in type(entry).model_fields.items():
+            if name not in _AMOUNTS:
+                yield from free_texts(getattr(entry, name), [info.default, *choices_in(info.annotation)])
+    elif isinstance(entry, Mapping | tuple | list):
+        for inner in entry.values() if isinstance(entry, Mapping) else entry:
+            yield from free_texts(inner, choices)
+    elif isinstance(entry, str) and entry not in choices:
+        yield entry
 
 
 def flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -9,7 +9,7 @@ from ullage.errors import Fault, refuse, suggestion
 from ullage.procedures.chain.instruments import CORRECTIONS
 from ullage.procedures.chain.takes import Take
 from ullage.procedures.corrections import correction_columns
-from ullage.procedures.job import FileHints, Job, TableHints
+from ullage.procedures.job import FileHints, Job, TableHints, free_texts
 from ullage.procedures.keys import Part
 from ullage.procedures.named_files import key_of, naming_key, with_keys
 from ullage.procedures.streams import Stream
@@ -133,6 +133,9 @@ class Procedure(Generic[J]):
             valid_until=job.valid_until,
             certified=tuple(self.gives(job, result)) if result.evaluated or result.sheets else (),
             number=details.number,
+            language=details.language,
+            decimal=details.decimal,
+            verbatim=tuple(dict.fromkeys(free_texts(job))),
             checks=(*result.checks, _checklist_check(checklist)) if checklist else result.checks,
             checklist=checklist,
             particulars={"Certificate": _particulars(job), **result.particulars},

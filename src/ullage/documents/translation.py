@@ -1,0 +1,123 @@
+"""A result with its texts in the certificate's language and decimal mark. Its numbers are not touched."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ullage.documents.blocks import in_blocks
+from ullage.documents.content import holds_text
+from ullage.documents.letterhead import particular
+from ullage.documents.phrases import Translator
+from ullage.drawing import Drawing, Label
+from ullage.languages import ENGLISH, language
+from ullage.result import Check, Column, Method, Particular, Plot, Result, Sheet, Value
+
+
+def translator(result: Result) -> Translator:
+    """The translator for this result, which knows the user's texts in it."""
+    return Translator(result.language, result.decimal, _users_texts(result))
+
+
+def translated(result: Result) -> Result:
+    """The result as its certificate prints it. It is for printing alone: labels are no longer found by name."""
+    if (result.language, result.decimal) == (ENGLISH, "."):
+        return result
+    say = translator(result)
+    return replace(
+        result,
+        title=say.label(result.title),
+        subject=say.text(result.subject),
+        standard=say.text(result.standard, figures=False),
+        values={name: _value(value, say) for name, value in result.values.items()},
+        sheets={name: _sheet(sheet, say) for name, sheet in result.sheets.items() if sheet.role != "working"},
+        checks=tuple(_check(check, say) for check in result.checks),
+        checklist=tuple(
+            replace(item, text=say.label(item.text), clause=say.text(item.clause, figures=False))
+            for item in result.checklist
+        ),
+        plots=tuple(_plot(plot, say) for plot in result.plots),
+        drawings=tuple(drawing if drawing.saved_as else _drawing(drawing, say) for drawing in result.drawings),
+        particulars=_sections(result, say),
+        methods=tuple(
+            Method(say.label(method.name), say.text(method.text), say.text(method.source, figures=False))
+            for method in result.methods
+        ),
+        unstated=tuple(map(say.label, result.unstated)),
+        statements=tuple(map(say.text, result.statements)),
+        notes=tuple(map(say.text, result.notes)),
+        # Our roles all end in "by". Any other is the laboratory's own.
+        signatories=tuple(
+            replace(person, label=say.label(person.label)) if person.label.endswith(" by") else person
+            for person in result.signatories
+        ),
+    )
+
+
+def _users_texts(result: Result) -> Iterator[str]:
+    """Those of the job, and those that came from the letterhead, the register and the field sheets."""
+    yield from (*result.verbatim, *result.sources, particular(result), result.number or "")
+    for _, taken in result.standards:
+        yield from (taken.certified.id, taken.number)
+    ours = language(result.language).cells
+    for sheet in result.sheets.values():
+        for column in filter(holds_text, sheet.columns):
+            yield from {cell for cell in column.cells if isinstance(cell, str) and cell not in ours}
+
+
+def _sections(result: Result, say: Translator) -> dict[str, tuple[Particular, ...]]:
+    """Two titles may have one translation, and neither section may be lost."""
+    sections: dict[str, tuple[Particular, ...]] = {}
+    for title, items in result.particulars.items():
+        said = say.label(title)
+        sections[said] = (*sections.get(said, ()), *_facts(items, say))
+    return sections
+
+
+def _facts(items: Iterable[Particular], say: Translator) -> tuple[Particular, ...]:
+    return tuple(Particular(say.label(item.label), item.text and say.text(item.text)) for item in items)
+
+
+def _value(value: Value, say: Translator) -> Value:
+    budget = tuple(
+        replace(
+            term, label=say.label(term.label), stated=say.text(term.stated), distribution=say.label(term.distribution)
+        )
+        for term in value.budget
+    )
+    return replace(value, label=say.label(value.label), budget=budget, unstated=tuple(map(say.label, value.unstated)))
+
+
+def _sheet(sheet: Sheet, say: Translator) -> Sheet:
+    def column(own: Column) -> Column:
+        if holds_text(own) and not in_blocks(sheet):  # blocks line up only in a font of fixed pitch
+            own = replace(own, cells=[say.cell(cell) if isinstance(cell, str) else cell for cell in own.cells])
+        return replace(own, label=say.label(own.label))
+
+    return replace(
+        sheet,
+        title=say.label(sheet.title),
+        columns=tuple(map(column, sheet.columns)),
+        heading=_facts(sheet.heading, say),
+        notes=tuple(map(say.text, sheet.notes)),
+    )
+
+
+def _check(check: Check, say: Translator) -> Check:
+    return replace(
+        check,
+        title=say.label(check.title),
+        clause=say.text(check.clause, figures=False),
+        limit=say.text(check.limit),
+        measured=say.text(check.measured),
+        message=say.text(check.message),
+    )
+
+
+def _plot(plot: Plot, say: Translator) -> Plot:
+    series = tuple(replace(one, label=say.label(one.label)) for one in plot.series)
+    title, x_label, y_label = map(say.label, (plot.title, plot.x_label, plot.y_label))
+    return replace(plot, title=title, x_label=x_label, y_label=y_label, series=series)
+
+
+def _drawing(drawing: Drawing, say: Translator) -> Drawing:
+    marks = (replace(mark, text=say.text(mark.text)) if isinstance(mark, Label) else mark for mark in drawing.marks)
+    return replace(drawing, title=say.label(drawing.title), marks=tuple(marks))
