@@ -137,6 +137,8 @@ def test_an_unknown_language_is_refused_with_the_choices():
     [
         ("Tank near to flat", "ถัง near to flat"),  # the user's name for it
         ("Tank shaken too hard", "Tank shaken too hard"),
+        ("Tank pressure", "Tank pressure"),
+        ("Filling by meter, 34 readings", "เติมผ่านมาตรวัด, อ่านค่า 34 ครั้ง"),
         ("Give up and go home.", "Give up and go home."),
         ("Something new. Give meter.curve.", "Something new. โปรดระบุ meter.curve"),
         ("2024-02-29", "29 ก.พ. พ.ศ. 2567 (2024-02-29)"),

@@ -81,26 +81,26 @@ class Translator:
             return self._whole[text]
         if not depth or not self._whole or len(text) > LONGEST_PHRASE:
             return None
-        for longest, pattern, own in self._templates:
-            if longest in text and (found := pattern.fullmatch(text)):
-                parts = {
-                    name: part if _is_name(name, part) else self._part(part, depth - 1)
-                    for name, part in found.groupdict().items()
-                }
-                if None not in parts.values():
-                    return own.format_map(parts)
         for separator in ("; ", ": ", ", "):
             if separator in text:
                 items = [self._part(item, depth - 1) for item in text.split(separator)]
                 if None not in items:
                     return separator.join(map(str, items))
+        for longest, pattern, own in self._templates:
+            if longest in text and (found := pattern.fullmatch(text)):
+                parts = {
+                    name: part if _is_name(name, part) else self._part(part, None if name == "id" else depth - 1)
+                    for name, part in found.groupdict().items()
+                }
+                if None not in parts.values():
+                    return own.format_map(parts)
         return None
 
-    def _part(self, text: str, depth: int) -> str | None:
-        """What stands for a placeholder: a name, figures, or a known phrase. Other words would change the sense."""
-        if text in self._verbatim:
+    def _part(self, text: str, depth: int | None) -> str | None:
+        """What stands for a placeholder: a name, figures, or, given a depth, a known phrase. Nothing else."""
+        if text in self._verbatim or not _PROSE.search(_NOT_PROSE.sub("", text)):
             return text
-        return self._phrase(text, depth) if _PROSE.search(_NOT_PROSE.sub("", text)) else text
+        return None if depth is None else self._phrase(text, depth)
 
 
 def _is_name(placeholder: str, text: str) -> bool:
