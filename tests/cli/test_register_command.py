@@ -73,7 +73,7 @@ def test_users_text_stays_text_and_an_alteration_fails_verify():
     ullage("register", "enter", "measure.toml")
     assert ullage("register", "withdraw", "V-17", "--reason", " ").exit_code == 2
     assert ullage("register", "withdraw", "V-17", "--reason", "Dented").exit_code == 0
-    assert "V-17" in ullage("register", "list", "--status", "withdrawn", "--to", "2026-01-10").stdout
+    assert "V-17" in ullage("register", "list", "--status", "withdrawn", "--until", "2026-01-10").stdout
     assert ullage("register", "show", "V-17").exit_code == 1
     assert ullage("register", "verify").exit_code == 0
     with closing(sqlite3.connect("lab.db")) as database, database:

@@ -171,7 +171,7 @@ def test_a_change_in_the_software_is_noticed(lab, monkeypatch, change, what):
 @pytest.mark.parametrize(
     ("words", "name", "value"),
     [
-        (["recall", "A", "--from", "2026-05-01"], "affected", 1),
+        (["recall", "A", "--since", "2026-05-01"], "affected", 1),
         (["history", "B"], "certificates", 1),
         (["due"], "expired", 0),
         (["recompute", "--all"], "recomputed", 5),

@@ -44,7 +44,7 @@ def test_no_request_gives_a_server_error_and_every_answer_conforms(make_client, 
                 _seeded(ask, operation.as_strategy(generation_mode=mode))
     known = {"number": number, "id": "T-7", "name": "result.json"}
     bodies = {name: getattr(examples, name.upper()) for name in ("run", "gauge", "correct", "inspect")}
-    bodies |= {"recall": {"name": "T-7"}, "withdraw": {"number": number, "reason": "a test", "by": "approver"}}
+    bodies |= {"recall": {"id": "T-7"}, "withdraw": {"number": number, "reason": "a test", "by": "approver"}}
     for operation in operations:
         if operation.method.upper() == "GET":
             ask(operation.Case(query={one.name: known[one.name] for one in operation.query if one.is_required}))

@@ -79,7 +79,7 @@ def test_due_history_and_recall(lab):
     assert [(row[0], row[4], row[5]) for row in due] == [("TM-50", -10, "expired"), ("CP-1", 12, "due")]
     assert "/register/history?id=TM-50" in lab.get("/register/due?on=2027-01-20").text
     assert "History of CP-1" in lab.get("/register/history?id=cp-1").text
-    assert lab.post(f"{API}/recall", json={"name": "TM-50"}).json()["values"]["affected"]["value"] == 2
+    assert lab.post(f"{API}/recall", json={"id": "TM-50"}).json()["values"]["affected"]["value"] == 2
     assert "50.05" in lab.get("/register/recall", params={"name": "TM-50", "value": "50.05 L"}).text
     refused = lab.get("/register/recall", params={"name": "TM-50", "value": "50 kg"})
     assert (refused.status_code, "field-value-error" in refused.text, "--value" in refused.text) == (422, True, False)
@@ -150,7 +150,7 @@ def test_no_input_gives_a_server_error(lab, bad):
         for name in names.split():
             assert lab.get(f"/register/{path}".rstrip("/") + f"?{name}={bad}").status_code in (200, 404, 422)
             assert lab.get(f"{API}/{path or 'records'}?{name}={bad}").status_code in (200, 404, 422)
-    assert lab.post(f"{API}/recall", json={"name": "TM-50", "since": bad}).status_code == 422
+    assert lab.post(f"{API}/recall", json={"id": "TM-50", "since": bad}).status_code == 422
 
 
 def test_a_password_in_the_url_is_never_shown(make_client):

@@ -68,7 +68,7 @@ def _refuse_unless_one(found: Corrections) -> None:
         raise InputError(Fault(cause, column="--value"))
     if len(sources) > 1:
         listed = ", ".join(f"{number} of {record.date}" for number, record in sources.items())
-        cause = f"Several certificates were used: {listed}. Recall one by its number, or narrow --from and --to."
+        cause = f"Several certificates were used: {listed}. Recall one by its number, or narrow --since and --until."
         raise InputError(Fault(cause, column="--value"))
 
 

@@ -40,7 +40,7 @@ class Reached:
 def scope_of(register: Catalogue, name: str, since: datetime.date | None, until: datetime.date | None) -> Scope:
     """An instrument's certificates, or the one of that number with those that it corrects."""
     if since and until and since > until:
-        raise InputError(f"--from {since} is after --to {until}. Swap them.")
+        raise InputError(f"--since {since} is after --until {until}. Swap them.")
     records, id = register.of_instrument(name), None
     if numbered := register.numbered([name]):
         records += [numbered[0], *_corrected_by(register, numbered[0])]

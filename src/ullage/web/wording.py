@@ -6,14 +6,14 @@ from dataclasses import replace
 from ullage.errors import Fault, InputError
 from ullage.result import Result
 
-_FIELDS = {"--from": "since", "--to": "until"}
+_FIELDS = {"--since": "since", "--until": "until"}
 _PHRASES = {
     r"`ullage register list` shows what it has": "Search the records to see what it has",
     r"Run `ullage register verify`": "Verify the register",
     r"`ullage register recompute`": "“Compute again”, on a record's page,",
     r"`register settings --second-person`": "asking for a second person in the laboratory's settings",
-    r"--from (\S+) is after --to (\S+)": r"The first day, \1, is after the last, \2",
-    r"--from and --to": "the days",
+    r"--since (\S+) is after --until (\S+)": r"The first day, \1, is after the last, \2",
+    r"--since and --until": "the days",
     r"goes with --value": "goes with a corrected value",
     r"goes with --supersedes NUMBER": "goes with the number of a record to supersede",
     r"add --supersedes (.+) and --reason": r"give \1 as the record that it supersedes, with a reason",
@@ -35,7 +35,7 @@ _PHRASES = {
 
 def plainly(text: str) -> str:
     """
-    >>> plainly("Recall one by its number, or narrow --from and --to.")
+    >>> plainly("Recall one by its number, or narrow --since and --until.")
     'Recall one by its number, or narrow the days.'
     """
     for phrase, words in _PHRASES.items():

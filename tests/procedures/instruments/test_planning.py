@@ -9,13 +9,13 @@ from ullage.files.templates import templates
 SIZING = {
     "procedure": "prover-sizing",
     "date": "2026-03-12",
-    "max_flow": "1800 L/min",
+    "greatest_flow": "1800 L/min",
     "prover": {"volume": "3000 L", "neck_diameter": "266.25 mm", "scale_interval": "200 mL"},
 }
 PULSES = {
     "procedure": "pulse-output",
     "date": "2026-03-12",
-    "meter": {"id": "M", "max_flow": "6 t/h", "max_frequency": "10 kHz", "k_factor": "500 /kg"},
+    "meter": {"id": "M", "greatest_flow": "6 t/h", "greatest_frequency": "10 kHz", "k_factor": "500 /kg"},
 }
 
 
@@ -32,14 +32,14 @@ def test_the_handbooks_tank_of_3000_litres():
 
 
 def test_the_handbooks_tank_of_1000_litres():
-    found = values(SIZING | {"max_flow": "250 L/min", "prover": {"volume": "1000 L"}})
+    found = values(SIZING | {"greatest_flow": "250 L/min", "prover": {"volume": "1000 L"}})
     assert (found["least_volume"], found["mpe"], found["greatest_neck_diameter"]) == approx(
         (250, 0.5, 356.83), abs=0.01
     )
 
 
 def test_with_no_design_nothing_passes():
-    job = SIZING | {"max_flow": "300 m3/h", "prover": None}
+    job = SIZING | {"greatest_flow": "300 m3/h", "prover": None}
     assert values(job)["least_volume"] == approx(5000)
     assert run(job, {}).verdict == "not-assessed"
 
@@ -67,7 +67,7 @@ def test_the_handbooks_coriolis_meter():
 
 
 def test_a_slower_receiver_sets_the_limit():
-    job = PULSES | {"receiver": {"max_frequency": "800 Hz"}}
+    job = PULSES | {"receiver": {"greatest_frequency": "800 Hz"}}
     assert values(job)["greatest_k_factor"] == approx(480)
     assert [check.verdict for check in run(job, {}).checks] == ["pass", "fail"]
 

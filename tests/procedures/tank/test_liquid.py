@@ -230,8 +230,8 @@ def runs(spread):
             {"meter": NO_PROVINGS | {"curve": [CURVE[0] | {"factor": 1.0032}, CURVE[1]]}},
         ),
         ("linearity", "not-assessed", [], {}, {}),
-        ("flow-range", "pass", [], {FLOW: [0, 3] + [30] * 9}, {"meter": {"max_flow": "30 m3/h"}}),
-        ("flow-range", "fail", [2, 3], {FLOW: [0, 2.9, 31] + [30] * 8}, {"meter": {"max_flow": "30 m3/h"}}),
+        ("flow-range", "pass", [], {FLOW: [0, 3] + [30] * 9}, {"meter": {"greatest_flow": "30 m3/h"}}),
+        ("flow-range", "fail", [2, 3], {FLOW: [0, 2.9, 31] + [30] * 8}, {"meter": {"greatest_flow": "30 m3/h"}}),
         ("flow-range", "not-assessed", [], {FLOW: [14] * 11}, {}),
         ("back-pressure", "pass", [], {PRESSURE: [101] * 11}, {"meter": {"kind": "turbine"}}),
         ("back-pressure", "fail", [4], {PRESSURE: [None, None, 150, 100] + [150] * 7}, {"meter": {"kind": "turbine"}}),
@@ -358,5 +358,5 @@ def test_refusals(words, columns, changes):
 )
 def test_linearity_passes_only_on_a_curve_that_spans_the_range(factors, expected):
     curve = [{"flow_rate": f"{flow} m3/h", "factor": factor} for flow, factor in factors.items()]
-    result = calibrate({FLOW: [20] * 11}, meter=NO_PROVINGS | {"curve": curve, "max_flow": "30 m3/h"})
+    result = calibrate({FLOW: [20] * 11}, meter=NO_PROVINGS | {"curve": curve, "greatest_flow": "30 m3/h"})
     assert verdict(result, "linearity") == expected

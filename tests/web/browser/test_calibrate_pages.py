@@ -223,9 +223,9 @@ def test_a_workbook_with_odd_headings_and_no_units_becomes_a_certificate(page, s
     assert b"\n250,1250" in downloaded(page, page.locator('#result a[href$="table.csv"]'))
     assert downloaded(page, page.locator('#result a[href$="certificate.pdf"]')).startswith(b"%PDF")
 
-    expect(page.locator("#result .checks")).not_to_contain_text("meter.max_flow")
+    expect(page.locator("#result .checks")).not_to_contain_text("meter.greatest_flow")
     page.locator("#result .checks").get_by_role("link", name="Meter › Max flow").click()
-    expect(box(page, "meter.max_flow")).to_be_focused()
+    expect(box(page, "meter.greatest_flow")).to_be_focused()
 
 
 def test_two_tabs_on_one_draft_keep_what_each_typed(page, server):

@@ -25,8 +25,8 @@ LARGEST_CHECKPOINT = 100_000
 @click.option("--id", metavar="ID", help="Only the certificates of this instrument.")
 @click.option("--procedure", metavar="NAME", help="Only this procedure; 'outside' for outside certificates.")
 @click.option("--status", type=click.Choice(STATUSES, case_sensitive=False), help="Only those that are so now.")
-@click.option("--from", "since", type=Day(), help="Only those of this date or later.")
-@click.option("--to", "until", type=Day(), help="Only those of this date or earlier.")
+@click.option("--since", type=Day(), help="Only those of this date or later.")
+@click.option("--until", type=Day(), help="Only those of this date or earlier.")
 @click.option(
     "--page", type=click.IntRange(1, 10**6), default=1, metavar="N", help=f"Pages hold {reports.PAGE} records."
 )
@@ -37,11 +37,11 @@ def list_records(place: str, page: int, as_json: bool, **chosen: Any) -> None:
 
     \b
     Example:
-      ullage register list --procedure meter-proving --from 2026-01-01 --register lab.db
+      ullage register list --procedure meter-proving --since 2026-01-01 --register lab.db
     """
     filters = Filters(**chosen)
     if filters.since and filters.until and filters.since > filters.until:
-        raise InputError(f"--from {filters.since} is after --to {filters.until}.")
+        raise InputError(f"--since {filters.since} is after --until {filters.until}.")
     with open_register(place) as register:
         result = reports.listing(register, filters, page)
     finish(result, as_json)

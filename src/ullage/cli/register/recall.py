@@ -14,8 +14,8 @@ from ullage.register.recall import recall as recalled
 
 @click.command()
 @click.argument("name", metavar="ID")
-@click.option("--from", "since", type=Day(), help="The first day on which the standard's use is recalled.")
-@click.option("--to", "until", type=Day(), help="The last such day.")
+@click.option("--since", type=Day(), help="The first day on which the standard's use is recalled.")
+@click.option("--until", type=Day(), help="The last such day.")
 @click.option("--value", metavar="QUANTITY", help="The standard's corrected value. All is computed again with it.")
 @click.option("--figure", metavar="NAME", help="Which figure that is, if not the chief one; or which weight of a set.")
 @register_option
@@ -38,7 +38,7 @@ def recall(
     \b
     Example:
       ullage register recall TM-20 --register lab.db
-      ullage register recall TM-20 --value "20.004 L" --from 2026-02-01 --register lab.db
+      ullage register recall TM-20 --value "20.004 L" --since 2026-02-01 --register lab.db
     """
     with open_register(place) as register:
         report(register, recalled(register, name, since, until, value, figure), out, as_json)

@@ -41,7 +41,7 @@ class Design(Part):
 class ProverSizingJob(Job):
     """A proving tank to be planned."""
 
-    max_flow: Flow = key("The greatest flow of the meters that it will prove.", "1800 L/min")
+    greatest_flow: Flow = key("The greatest flow of the meters that it will prove.", "1800 L/min")
     prover: Design = key("A proposed design. What is given is judged.", None, {})
 
 
@@ -69,7 +69,7 @@ def intervals_up_to(greatest: float) -> list[float]:
 def _checks(job: ProverSizingJob, mpe: float) -> Iterator[Check]:
     volume, neck, interval = job.prover.volume, job.prover.neck_diameter, job.prover.scale_interval
     if volume:
-        yield FILLING.judge(60 * volume / job.max_flow, "Choose a greater volume.")
+        yield FILLING.judge(60 * volume / job.greatest_flow, "Choose a greater volume.")
     else:
         yield FILLING.not_assessed("Give prover.volume.")
     for limit, advice in ((LEAST_RISE, "Choose a narrower neck."), (GREATEST_RISE, "Choose a wider neck.")):
@@ -96,7 +96,7 @@ def _checks(job: ProverSizingJob, mpe: float) -> Iterator[Check]:
 def plan(job: ProverSizingJob, _: Files) -> Result:
     """The bounds on each dimension, and the verdict on those that are proposed."""
     design, neck = job.prover, job.prover.neck_diameter
-    least = job.max_flow * FILLING.bound / 60
+    least = job.greatest_flow * FILLING.bound / 60
     volume = design.volume or least
     unit, length = design.volume.unit if design.volume else Kind.VOLUME.unit, neck.unit if neck else MM
     fine = design.scale_interval.unit if design.scale_interval else unit
@@ -122,11 +122,16 @@ def plan(job: ProverSizingJob, _: Files) -> Result:
         columns.append(Column("spacing", "Marks apart in the proposed neck", [height(s, neck) for s in necks], MM, 2))
     if neck and design.scale_interval:
         values["mark_spacing"] = Value("Distance between marks", height(design.scale_interval, neck), MM, 2)
-    given = {"Greatest flow": job.max_flow, "Volume": design.volume, "Neck": neck, "Interval": design.scale_interval}
+    given = {
+        "Greatest flow": job.greatest_flow,
+        "Volume": design.volume,
+        "Neck": neck,
+        "Interval": design.scale_interval,
+    }
     return Result(
         procedure="prover-sizing",
         title="Report of proving tank sizing",
-        subject=f"Proving tank {design.id or f'for {job.max_flow.text}'}",
+        subject=f"Proving tank {design.id or f'for {job.greatest_flow.text}'}",
         certifies=False,
         values=values,
         sheets={"intervals": Sheet("Scale intervals that can be used", tuple(columns))},

@@ -19,8 +19,10 @@ class Meter(Part):
     """The meter and its transmitter."""
 
     id: Text = key("The meter's serial number.", "CM-3")
-    max_flow: Annotated[Quantity, measure(Kind.MASS_FLOW), POSITIVE] = key("The greatest flow of mass.", "100 kg/min")
-    max_frequency: Frequency = key("The most that the transmitter can send.", "10 kHz")
+    greatest_flow: Annotated[Quantity, measure(Kind.MASS_FLOW), POSITIVE] = key(
+        "The greatest flow of mass.", "100 kg/min"
+    )
+    greatest_frequency: Frequency = key("The most that the transmitter can send.", "10 kHz")
     k_factor: Annotated[Quantity, measure(Kind.PER_MASS), POSITIVE] | None = key("A proposed setting.", "500 /kg", None)
 
 
@@ -28,7 +30,7 @@ class Receiver(Part):
     """What counts the pulses."""
 
     id: Text | None = key("The counter or flow computer.", "FC-1", None)
-    max_frequency: Frequency | None = key("The most that it can count.", "2 kHz", None)
+    greatest_frequency: Frequency | None = key("The most that it can count.", "2 kHz", None)
 
 
 class PulseOutputJob(Job):
@@ -40,11 +42,11 @@ class PulseOutputJob(Job):
 
 def _checks(job: PulseOutputJob, frequency: float | None) -> Iterator[Check]:
     for name, title, most in (
-        ("transmitter", "Frequency that the transmitter can send", job.meter.max_frequency),
-        ("receiver", "Frequency that the receiver can count", job.receiver.max_frequency),
+        ("transmitter", "Frequency that the transmitter can send", job.meter.greatest_frequency),
+        ("receiver", "Frequency that the receiver can count", job.receiver.greatest_frequency),
     ):
         if most is None:
-            yield Check(name, title, "maker's limit", "not-assessed", message="Give receiver.max_frequency.")
+            yield Check(name, title, "maker's limit", "not-assessed", message="Give receiver.greatest_frequency.")
         elif frequency is None:
             yield Limit(name, title, "maker's limit", most, most.unit).not_assessed("Give meter.k_factor.")
         else:
@@ -54,19 +56,21 @@ def _checks(job: PulseOutputJob, frequency: float | None) -> Iterator[Check]:
 def plan(job: PulseOutputJob, _: Files) -> Result:
     """f = Q·K/60 and K_max = 60·f_max/Q, with Q in kg/min, K per kg and f in Hz."""
     meter, k_factor = job.meter, job.meter.k_factor
-    most = min(meter.max_frequency, job.receiver.max_frequency or meter.max_frequency)
+    most = min(meter.greatest_frequency, job.receiver.greatest_frequency or meter.greatest_frequency)
     per_mass = k_factor.unit if k_factor else Kind.PER_MASS.unit
-    values = {"greatest_k_factor": Value("Greatest K-factor", SECONDS_PER_MINUTE * most / meter.max_flow, per_mass)}
+    values = {
+        "greatest_k_factor": Value("Greatest K-factor", SECONDS_PER_MINUTE * most / meter.greatest_flow, per_mass)
+    }
     frequency = None
     if k_factor:
-        frequency = meter.max_flow * k_factor / SECONDS_PER_MINUTE
+        frequency = meter.greatest_flow * k_factor / SECONDS_PER_MINUTE
         values["frequency"] = Value("Frequency at the greatest flow", frequency, HERTZ, 3)
         values["mass_per_pulse"] = Value("Mass of one pulse", 1 / k_factor, unit("g", Kind.MASS))
     given = {
-        "Greatest flow": meter.max_flow,
+        "Greatest flow": meter.greatest_flow,
         "K-factor": k_factor,
-        "Transmitter's limit": meter.max_frequency,
-        "Receiver's limit": job.receiver.max_frequency,
+        "Transmitter's limit": meter.greatest_frequency,
+        "Receiver's limit": job.receiver.greatest_frequency,
     }
     facts = [Particular(label, figure.text) for label, figure in given.items() if figure]
     if job.receiver.id:

@@ -115,7 +115,7 @@ class Withdrawal(Approval):
 class Recall(Body):
     """What to recall."""
 
-    name: Text = Field(description="An instrument's id, or a certificate's number.")
+    id: Text = Field(description="An instrument's id, or a certificate's number.")
     since: Date | None = Field(None, description="The first day on which its use is recalled.")
     until: Date | None = None
     value: Text | None = Field(None, description="Its corrected value with the unit, as in '20.004 L'.")
@@ -189,7 +189,7 @@ def history(request: Request, user: Viewer, id: Text) -> dict[str, Any]:
 async def recall(request: Request, user: Viewer, asked: Recall) -> dict[str, Any]:
     """All that rests on a standard, and how far a corrected value moves it. No record is changed."""
     place = finding.place_for(request)
-    await run_in_threadpool(finding.require, place, asked.name, instrument=True, record=True)
+    await run_in_threadpool(finding.require, place, asked.id, instrument=True, record=True)
     try:
         result = await heavy(request, tasks.recall, place, *dict(asked).values())
     except InputError as error:

@@ -135,17 +135,17 @@ def _linearity(meter: Meter) -> Check:
     if not meter.curve:
         return LINEARITY.not_assessed("Give meter.curve.")
     flows, factors = meter.curve_points
-    share = 100 * flows / (meter.max_flow or flows[-1])
+    share = 100 * flows / (meter.greatest_flow or flows[-1])
     inside = LEAST_FLOW.met(share) & MOST_FLOW.met(share)
     if inside.sum() > 1 and (check := _flatness(factors[inside])).verdict == "fail":
         return check
     low = np.flatnonzero(share <= LEAST_FLOW.bound * (1 + NEAR_AN_END))
     high = np.flatnonzero(share >= MOST_FLOW.bound * (1 - NEAR_AN_END))
-    if meter.max_flow and len(low) and len(high):
+    if meter.greatest_flow and len(low) and len(high):
         spanning = inside | ((share >= share[low[-1]]) & (share <= share[high[0]]))
         if (check := _flatness(factors[spanning])).verdict == "pass":
             return check
-    return LINEARITY.not_assessed("Give meter.max_flow, and points of meter.curve at 10 % and at 100 % of it.")
+    return LINEARITY.not_assessed("Give meter.greatest_flow, and points of meter.curve at 10 % and at 100 % of it.")
 
 
 def _flatness(factors: Array) -> Check:
@@ -153,8 +153,10 @@ def _flatness(factors: Array) -> Check:
 
 
 def _flow_range(batches: Batches) -> Iterator[Check]:
-    flow, greatest = batches.flow(), batches.job.meter.max_flow
-    lacking = "Give meter.max_flow." if flow is not None else "Give meter.max_flow, and each flow_rate or duration."
+    flow, greatest = batches.flow(), batches.job.meter.greatest_flow
+    lacking = (
+        "Give meter.greatest_flow." if flow is not None else "Give meter.greatest_flow, and each flow_rate or duration."
+    )
     if flow is None or greatest is None:
         yield replace(LEAST_FLOW.not_assessed(lacking), title="Flow, of the meter's greatest", limit="10 to 100 %")
         return

@@ -74,7 +74,7 @@ class Meter(Provings):
 
     id: Text = key("The meter's number.", "4321")
     kind: Literal["positive displacement", "turbine"] | None = key("The type of meter.", "turbine", None)
-    max_flow: Flow | None = key("Its greatest rated flow.", "30 m3/h", None)
+    greatest_flow: Flow | None = key("Its greatest rated flow.", "30 m3/h", None)
     k_factor: KFactor | None = key("With pulses and meter factors: the nominal K-factor.", "100 /L", None)
     curve: Curve = key(
         "The factor over the rate of flow, read straight between points. Or a file, such as a proving's result.xlsx.",
