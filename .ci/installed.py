@@ -40,7 +40,7 @@ def the_register_records_and_verifies() -> None:
 
 
 def a_delivery_is_simulated() -> None:
-    assert json.loads(command("deliver", "--simulate", "--speed", "1000", "--json"))
+    assert json.loads(command("deliver", "--simulate", "--speed", "1000", "--json").splitlines()[0])
 
 
 def the_web_app_has_its_pages_files_and_examples() -> None:
