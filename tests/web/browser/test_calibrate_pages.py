@@ -224,7 +224,7 @@ def test_a_workbook_with_odd_headings_and_no_units_becomes_a_certificate(page, s
     assert downloaded(page, page.locator('#result a[href$="certificate.pdf"]')).startswith(b"%PDF")
 
     expect(page.locator("#result .checks")).not_to_contain_text("meter.greatest_flow")
-    page.locator("#result .checks").get_by_role("link", name="Meter › Max flow").click()
+    page.locator("#result .checks").get_by_role("link", name="Meter › Greatest flow").click()
     expect(box(page, "meter.greatest_flow")).to_be_focused()
 
 

@@ -31,7 +31,7 @@ from ullage.procedures.tanker.vehicle import MOST_COMPARTMENTS, Rules, Tanker, c
 from ullage.readings import Field
 from ullage.units import Kind, Quantity, quantity
 
-Entry = Literal["ullage", "level"]
+Entry = Literal["level", "ullage"]
 Ullage = Annotated[Offset, NOT_NEGATIVE]
 CargoDensity = Annotated[Density, between(300, 3000, Kind.DENSITY, "liquids")]
 Filling = Annotated[Quantity, measure(Kind.PERCENTAGE), between(50, 100, Kind.PERCENTAGE, "degrees of filling")]
