@@ -251,3 +251,13 @@ def test_one_sheet_for_each_tank():
 )
 def test_published_tables(shared, file, level, volume):
     assert read_table(shared / "acceptance/gauging" / file).volume(level) == pytest.approx(volume, abs=0.01)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_python_is_warned_of_a_failed_table_and_of_no_sound_one(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("level (mm),volume (L),note\n0,0,\n100,500,\n200,1000,\n", "utf-8")
+    assert read_table(path).volume(50) == 250
+    path.write_text("level (mm),volume (L),note\n0,0,FAILED: leak\n100,500,\n200,1000,\n", "utf-8")
+    with pytest.warns(UserWarning, match="table.csv: FAILED: leak"):
+        read_table(path)

@@ -8,7 +8,7 @@ import click
 from ullage.cli.common import finish, json_option
 from ullage.cli.options import LOG, from_disk, log_in, options, table_options
 from ullage.files.calculators import tank_in
-from ullage.files.tables import read_table
+from ullage.files.tables import table_in
 from ullage.gauging import results
 from ullage.gauging.options import GAUGE
 
@@ -29,7 +29,7 @@ def gauge(path: Path, reading: dict[str, Any], as_json: bool, **chosen: Any) -> 
       ullage gauge table.csv --log dips.csv --out volumes.csv
     """
     log = log_in(chosen)
-    tank, given = tank_in(chosen | reading, lambda: read_table(path, **reading), from_disk)
+    tank, given = tank_in(chosen | reading, lambda: table_in(path, **reading), from_disk)
     if not log:
         finish(results.gauge(tank, given, str(path)), as_json, methods=True)
     from ullage.cli.logs import run_log

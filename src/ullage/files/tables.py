@@ -1,6 +1,7 @@
 """Reading a capacity table, in any of the layouts that docs/tables.md lists."""
 
 import os
+import warnings
 from pathlib import Path
 from typing import Unpack
 
@@ -22,8 +23,17 @@ def read_table(path: str | os.PathLike[str], **options: Unpack[Options]) -> Tabl
     """A capacity table from a file.
 
     The options settle what the file leaves open: `sheet`, `compartment`, `trim`, `entry`, `level_unit`,
-    `volume_unit`, `columns`, `decimal` and `encoding`.
+    `volume_unit`, `columns`, `decimal` and `encoding`. A table whose calibration failed, or that has a caveat,
+    gives a `UserWarning`.
     """
+    table = table_in(path, **options)
+    if doubts := [doubt for doubt in (table.failure, *table.caveats) if doubt]:
+        warnings.warn(f"{path}: {' '.join(doubts)}", stacklevel=2)
+    return table
+
+
+def table_in(path: str | os.PathLike[str], **options: Unpack[Options]) -> Table:
+    """The same without the warning, for a caller that reports the table's failure and caveats itself."""
     name = str(path)
     return table_from(read_listing(name, read_file(Path(path), name), **options))
 
