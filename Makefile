@@ -7,7 +7,9 @@ demo: .venv/user
 	$(BIN)/ullage run examples/tank-liquid/job.toml --out out/demo
 	$(BIN)/python examples/chain/run.py
 
+# Compiled first, because many tests start the command anew, and Python may be set to keep no bytecode.
 test: .venv/developer
+	$(BIN)/python -m compileall -q src
 	$(BIN)/pytest -q -n auto --dist loadgroup
 
 lint: .venv/developer
