@@ -34,6 +34,8 @@ class Flow:
         self.level, self.rate = opening.level, 0.0
         self.first_moved = math.inf
         self.too_fast = False
+        self.overrun: tuple[str, float] | None = None  # the check whose top the level stayed above, and from when
+        self._above = math.inf
         self._levels: list[float] = []
         self._temperatures: list[float] = []
         self._past: deque[tuple[float, float]] = deque(maxlen=FLOW_BEATS)
@@ -58,6 +60,7 @@ class Flow:
         self.filter.forget()
         self._levels, self._temperatures = [], []
         self._past.clear()
+        self._above = math.inf
         self.time = self.moved = self.warm = self._beat = time
         self.rate = 0.0
 
@@ -72,9 +75,18 @@ class Flow:
                 self.warm = time
         if levels:
             self.level = sum(levels) / len(levels)
+            self._watch_top(time)
             if not self.gauge.at_bottom(self.level):
                 self._follow(time, self.curve.nearest(self.level))
                 self.partials.reach(self.content)
+
+    def _watch_top(self, time: float) -> None:
+        """A wave may pass the top of the range, but does not stay there for the calm time."""
+        gauge = self.gauge
+        above = (self.level - gauge.top) * gauge.upwards > gauge.uncertainty
+        self._above = min(self._above, time) if above else math.inf
+        if time - self._above >= gauge.system.calm_time and (check := gauge.end_passed(self.level)):
+            self.overrun = self.overrun or (check, self._above)
 
     def _follow(self, time: float, content: float) -> None:
         elapsed, self.time, self.content = time - self.time, time, content

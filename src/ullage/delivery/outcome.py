@@ -55,6 +55,9 @@ def outcome(
     if flow:
         _check_readings(flow, findings, time)
     if flow and opening and closing:
+        if flow.overrun:
+            message = f"The level passed {gauge.top:g} mm, where measuring ends, and came back. Measure another way."
+            findings.fail(*flow.overrun, message)
         outflow = opening.content - closing.content
         volume = _volume(gauge, flow, outflow if direction == "delivery" else -outflow, findings, time)
         flow.partials.reach(closing.content, final=True)

@@ -114,6 +114,32 @@ def test_a_coarse_log_has_no_gaps():
     assert (figure(result), verdict(result, "log-gaps")) == (pytest.approx(2000), "pass")
 
 
+def each_second(levels):
+    return {"time (s)": range(len(levels)), "level (mm)": levels, "temperature (°C)": [25] * len(levels)}
+
+
+@pytest.mark.parametrize(("peak", "expected", "rows"), [(1600, "pass", []), (1620, "fail", [172])])
+def test_a_level_that_leaves_the_table_midway(peak, expected, rows):
+    levels = [1000] * 20 + [*range(1000, peak, 4), *range(peak, 1500, -4)] + [1500] * 20
+    result = run(merged(JOB, compartment=[BOX | {"minimum_quantity": "2500 L"}]), files(each_second(levels)))
+    assert (verdict(result, "table-range"), rows_of(result, "table-range")) == (expected, rows)
+
+
+@pytest.mark.parametrize(
+    ("step", "system", "expected"),
+    [(8, {}, "pass"), (20, {}, "warning"), (20, {"greatest_flow": "2500 L/min"}, "fail"), (50, {}, "fail")],
+)
+def test_a_quick_flow_fails_only_a_stated_limit_or_one_that_no_tanker_reaches(step, system, expected):
+    levels = [1400] * 20 + list(range(1400, 200, -step)) + [200] * 20  # 300 L/min for each mm of the step
+    result = run(merged(JOB, system=system), files(each_second(levels)))
+    assert (figure(result), verdict(result, "sensor-implausible")) == (pytest.approx(6000), expected)
+
+
+def test_a_jump_is_no_steady_flow():
+    levels = LEVELS[:70] + [level - 30 for level in LEVELS[70:]]
+    assert verdict(run(JOB, files(each_second(levels))), "sensor-implausible") == "fail"
+
+
 def test_a_delivery_and_a_receipt_have_no_total():
     result = run(JOB, files({"time (s)": range(280), "level (mm)": LEVELS + LEVELS[::-1], "T (°C)": [25] * 280}))
     assert not result.values

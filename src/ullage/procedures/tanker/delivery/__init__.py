@@ -22,7 +22,7 @@ def calculate(job: DeliveryJob, files: Files) -> Result:
     stream = files.log(job.readings, FIELDS)
     reader = LogReader(stream, system, job.date, constants)
     commanded = "event" in stream and has_commands(files.log(job.readings, FIELDS))
-    replayed = replay(reader, commanded, gap_stated=job.system.longest_gap is not None)
+    replayed = replay(reader, commanded, job.system.given("longest_gap", "greatest_flow"))
     tickets = [
         Ticket(system.id, number, _issued(job, replayed, each.ended), each, order, simulated=job.ticket.simulated)
         for number, each in enumerate(replayed.transactions, job.ticket.number)

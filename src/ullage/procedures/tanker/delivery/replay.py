@@ -1,9 +1,11 @@
 """A log's events, fed to the state machine."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice
 from typing import cast
+
+import numpy as np
 
 from ullage.delivery.events import Event, Finish, Sample
 from ullage.delivery.machine import Machine
@@ -16,6 +18,9 @@ from ullage.procedures.tanker.delivery.reading import LogReader
 
 MOST_TRANSACTIONS = 2000
 INTERVALS_IN_A_GAP = 2.5  # a coarse log has a gap where two rows together are missing
+FLOW_STEP, FLOW_STEPS = 2.0, 5  # a flow is steady if it lasts for so many steps of so many seconds
+FLOW_MARGIN = 1.25  # over the steady flow
+MOST_FLOW = 10_000.0  # L/min: a log's own flow is believed up to here
 
 
 @dataclass
@@ -40,8 +45,8 @@ class Replay:
                 raise InputError(Fault(cause, self.reader.stream.file))
 
 
-def replay(reader: LogReader, commanded: bool, gap_stated: bool) -> Replay:
-    """Run the whole log. If it has no commands, they are found from its levels."""
+def replay(reader: LogReader, commanded: bool, stated: Collection[str]) -> Replay:
+    """Run the whole log. If it has no commands, they are found from its levels, as are limits not `stated`."""
     rest = reader.events()
     first = list(islice(rest, 1))  # which reads the first stretch into the trace
     if not first:
@@ -51,12 +56,14 @@ def replay(reader: LogReader, commanded: bool, gap_stated: bool) -> Replay:
     if not commanded:
         done.notes.append("The log has no commands, so each movement was found from the levels.")
         interval = reader.trace.usual_interval()
-        if not gap_stated and (gap := INTERVALS_IN_A_GAP * interval) > done.system.longest_gap:
+        if "longest_gap" not in stated and (gap := INTERVALS_IN_A_GAP * interval) > done.system.longest_gap:
             done.system = replace(done.system, longest_gap=gap)
             done.notes.append(
                 f"The log has a row every {plain(round(interval, 3))} s, so only more than {plain(round(gap, 3))} s "
                 "counted as a gap. Give system.longest_gap for another limit."
             )
+        if "greatest_flow" not in stated:
+            _allow_own_flow(done)
         events = with_commands(done.system, cast("Iterator[Sample]", events))
     machine = Machine(done.system)
     done.feed(machine, events)
@@ -64,3 +71,26 @@ def replay(reader: LogReader, commanded: bool, gap_stated: bool) -> Replay:
         done.cut_short = True
         done.feed(machine, [Finish(reader.trace.end, now=True)])
     return done
+
+
+def _allow_own_flow(done: Replay) -> None:
+    """The usual greatest flow is only assumed, so a log that steadily exceeds it draws a warning and does not fail."""
+    usual = done.system.greatest_flow
+    flow, time, name = max(_steady_flows(done), default=(0.0, 0.0, ""))
+    if usual < flow <= MOST_FLOW:
+        done.system = replace(done.system, greatest_flow=float(round(FLOW_MARGIN * flow)))
+        message = f"The flow reached {flow:.0f} L/min, and the usual limit is {usual:g} L/min."
+        advice = "If the tanker can do that, give system.greatest_flow. If not, have the sensor checked."
+        done.alarms.append(Alarm("sensor-implausible", "warning", time, name, f"{message} {advice}"))
+
+
+def _steady_flows(done: Replay) -> Iterator[tuple[float, float, str]]:
+    """Each compartment's greatest steady flow so far, in L/min, with its time. Jumps and waves are too brief."""
+    for name, (times, levels) in done.reader.trace.lines().items():
+        table = done.system.compartments[name].table
+        apart = np.unique(times // FLOW_STEP, return_index=True)[1]
+        if len(apart) > FLOW_STEPS:
+            rates = 60 * np.diff(np.interp(levels[apart], table.levels, table.volumes)) / np.diff(times[apart])
+            runs = np.lib.stride_tricks.sliding_window_view(rates, FLOW_STEPS)
+            steady = np.maximum(runs.min(1), -runs.max(1))
+            yield float(steady.max()), float(times[apart][steady.argmax()]), name
