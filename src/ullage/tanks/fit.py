@@ -24,6 +24,7 @@ MISFIT_CHANCE = 1e-3
 _MISFIT_DEGREE = 4
 _SINGULAR = 1e-5
 _RIVAL = 9.0  # another solution stays in question if its χ² is no more than this above the best
+_ALIKE = 1.0  # two solutions whose χ² differ by less fit equally well
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ def fit_shape(unknowns: Unknowns, log: Log, resolution: float = 0.0) -> Fit:
     rival = None
     if other := _mirrored(problem, vector, whiten):
         rival, excess = other
-        if excess < 0:
+        if _is_better(unknowns, rival, vector, excess):
             rival, (vector, noise, whiten, settled) = vector, _weighted(problem, rival, rounds=2)
         rival = rival if abs(excess) < _RIVAL else None
     design = whiten(problem.jacobian(vector))
@@ -202,6 +203,14 @@ def _mirrored(problem: _Problem, vector: Array, whiten: Whitener) -> tuple[Array
         return None
     costs = [float(np.sum(whiten(problem.residuals(solution)) ** 2)) for solution in (other, vector)]
     return other, costs[0] - costs[1]
+
+
+def _is_better(unknowns: Unknowns, rival: Array, vector: Array, excess: float) -> bool:
+    """Whether the rival fits better or, if the readings cannot choose, lies nearer to the shape as given."""
+    if abs(excess) >= _ALIKE:
+        return excess < 0
+    distances = np.linalg.norm((floats([rival, vector]) - unknowns.given) / unknowns.scales, axis=1)
+    return bool(distances[0] < distances[1])
 
 
 def _pseudoinverse(unknowns: Unknowns, design: Array) -> Array:

@@ -183,3 +183,14 @@ def test_the_contest_test_tank_is_not_its_drawing_and_draws_a_warning(shared, st
     job = merged(JOB, tank=tank, fit={"unknown": ["pitch", "length"]})
     job["readings"] = {"file": "experiment.xls", "sheet": "倾斜变位进油", "columns": columns}
     assert verdict(run_job("job.toml", job_text(job).encode(), Folder(lambda _: book)), check) == "warning"
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_of_two_solutions_that_fit_alike_the_one_nearer_the_drawings_is_given(seed):
+    levels = np.linspace(100, 2400, 30)
+    read = levels + np.random.default_rng(seed).normal(0, 0.2, len(levels))
+    sheet = {"level (mm)": read.round(2).tolist(), "volume (L)": true_volume(levels + 15, 2, 0).round(2).tolist()}
+    result = fitted(sheet, fit={"unknown": ["pitch", "level_offset"]})
+    assert result.values["pitch"].value == pytest.approx(2, abs=0.2)
+    assert result.values["level_offset"].value == pytest.approx(15, abs=8)
+    assert verdict(result, "separation") == "warning"
