@@ -39,6 +39,11 @@ def the_register_records_and_verifies() -> None:
     command("register", "verify", "--register", "lab.db")
 
 
+def the_installation_validates() -> None:
+    command("validate", "--out", "validation")
+    assert Path("validation/validation.pdf").read_bytes().startswith(b"%PDF")
+
+
 def a_delivery_is_simulated() -> None:
     assert json.loads(command("deliver", "--simulate", "--speed", "1000", "--json").splitlines()[0])
 
@@ -89,6 +94,7 @@ for step in (
     the_installation_stands_alone,
     the_main_job_runs,
     the_register_records_and_verifies,
+    the_installation_validates,
     a_delivery_is_simulated,
     the_web_app_has_its_pages_files_and_examples,
     each_missing_extra_is_named,

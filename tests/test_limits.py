@@ -12,7 +12,7 @@ import zipfile
 import pytest
 from click.testing import CliRunner
 
-from jobs import EXAMPLES, merged, refusal
+from jobs import EXAMPLES, merged, refusal, run, verdict
 from ullage.cli import main
 from ullage.documents.saving import save
 from ullage.errors import InputError
@@ -196,3 +196,9 @@ def test_an_output_that_takes_nothing_is_no_failed_requirement(arguments, number
 def test_a_code_page_without_our_signs_gets_them_spelt_out():
     shown = CliRunner(charset="cp874").invoke(main, ["gauge", "--help"])
     assert shown.exit_code == 0 and '"29 degC"' in shown.stdout
+
+
+def test_an_absurd_uncertainty_is_flagged_and_overflows_nothing():
+    job, files = example("volumetric/job.toml")
+    result = run(merged(job, uncertainty={"standard_temperature": {"U": "1e29 K"}}), files)
+    assert verdict(result, "second-order") == "warning"

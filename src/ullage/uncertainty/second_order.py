@@ -30,8 +30,9 @@ def overlooked(
     found = {}
     for name, u in combined.items():
         centre, above, below, both = np.split(outputs[name][:, 0], [1, 1 + count, 1 + 2 * count])
-        variances = np.diag((above + below - 2 * centre) ** 2 / 2)
-        variances[first, second] = (both - above[first] - above[second] + centre) ** 2
+        with np.errstate(over="ignore", invalid="ignore"):
+            variances = np.diag((above + below - 2 * centre) ** 2 / 2)
+            variances[first, second] = (both - above[first] - above[second] + centre) ** 2
         variances[~np.isfinite(variances)] = np.inf
         if variances.sum() > MATERIAL * u**2 + (100 * ROUNDING * centre[0]) ** 2:
             found[name] = [sources[index] for index in np.unique(np.nonzero(variances >= NAMED * variances.max()))]

@@ -209,6 +209,13 @@ def test_uncertainty(u, expected):
     assert verdict(result, "uncertainty") == expected
 
 
+@pytest.mark.parametrize(("u", "expected"), [(0.002, "not-assessed"), (0.11, "fail")])
+def test_a_budget_that_lacks_terms_fails_only_if_no_term_could_save_it(u, expected):
+    # The scatter is 1 L in 5001 L: 0.28 % with the k of two runs, but 0.04 % with the least k, which is 2.
+    result = calibrated(TWO_RUNS, uncertainty={"added_volume": {"u": f"{u} %"}})
+    assert verdict(result, "uncertainty") == expected
+
+
 def test_uncertainty_is_not_assessed_from_scatter_alone():
     assert verdict(calibrated(TWO_RUNS), "uncertainty") == "not-assessed"
 

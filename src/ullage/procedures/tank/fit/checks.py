@@ -105,7 +105,8 @@ def _separation(fit: Fit, values: Mapping[str, Value]) -> Check:
     if fit.rival is not None:
         other = ", ".join(f"{n} {values[n].unit.show(v, 4)}" for n, v in fit.unknowns.figures(fit.rival).items())
         doubts.append(f"A second solution fits about as well, and U covers it: {other}.")
-    message = " ".join([*doubts, "Measure one of them, or log a wider span of levels."]) if doubts else ""
+    advice = "The table may be out by more than its U. Measure one of them, or log a wider span of levels."
+    message = " ".join([*doubts, advice]) if doubts else ""
     measured = f"correlation {with_the_rest.max():.4f}"
     verdict: Verdict = "warning" if doubts else "pass"
     return Check("separation", "The readings tell the unknowns apart", CLAUSE, verdict, "", measured, message)

@@ -172,12 +172,14 @@ def _uncertainty(capacity: Capacity, budget: Budget) -> Check:
     if not items:
         return limit.not_assessed("The readings give no capacity.")
     whole = capacity.nominal.mean if capacity.nominal else max(item.figure.mean for item in items.values())
+    complete = all(budget.expanded(item) for item in items.values()) and not any(unknown_expansions(job))
+    values = budget.evaluation.values
     shares = [
         100 * (expanded + abs(item.waived(budget.point))) / (item.figure.mean if each else whole)
         for item in items.values()
-        if (expanded := budget.evaluation.values[item.key].U)
+        # Terms that are lacking can lower k, but only to 2, and can only raise u.
+        if (expanded := values[item.key].U if complete else 2 * (values[item.key].u or 0.0))
     ]
-    complete = all(budget.expanded(item) for item in items.values()) and not any(unknown_expansions(job))
     if shares and (complete or (job.has_uncertainties and not limit.met(max(shares)))):
         advice = 'Reduce the greatest term of the budget, add runs, or set temperature_correction = "always".'
         return limit.judge(max(shares), advice)
