@@ -77,3 +77,12 @@ def suggestion(word: str, known: Sequence[str]) -> str:
 
     nearest = get_close_matches(word.lower(), known, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(known)}."
+
+
+def blanked(text: str) -> str:
+    """The text with a space for each character that cannot be printed, so that a message can quote it.
+
+    >>> blanked("a\\tb\\x1bc")
+    'a b c'
+    """
+    return "".join(c if c.isprintable() else " " for c in text)

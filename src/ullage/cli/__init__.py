@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import click
 
 from ullage.cli.streams import drop_unwritten, is_closed_pipe, is_full_disk, prepare_streams
-from ullage.errors import InputError
+from ullage.errors import InputError, blanked
 from ullage.version import VERSION
 
 # Each is a module of this package that holds a command of its own name. It is imported only when it is called.
@@ -83,7 +83,7 @@ def _end(status: int, message: str = "") -> NoReturn:
     """Messages quote users' files, whose control characters must not reach the terminal."""
     if message:
         with suppress(OSError):
-            click.echo("".join(c if c.isprintable() or c == "\n" else " " for c in message), err=True)
+            click.echo("\n".join(map(blanked, message.split("\n"))), err=True)
     drop_unwritten()
     sys.exit(status)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ullage.errors import InputError, suggestion
+from ullage.errors import InputError, blanked, suggestion
 
 ACCOUNTS_VARIABLE = "ULLAGE_ACCOUNTS"
 
@@ -62,7 +62,7 @@ def list_users(path: Path) -> None:
 
     for name, account in read_accounts(path).users.items():
         line = f"{name:<24} {account.role:<11}" + (f" tokens: {', '.join(account.tokens)}" if account.tokens else "")
-        click.echo("".join(c if c.isprintable() else " " for c in line).rstrip())
+        click.echo(blanked(line).rstrip())
 
 
 @user.command()

@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 
 from ullage.documents.letterhead import Laboratory
-from ullage.errors import Fault, InputError
+from ullage.errors import Fault, InputError, blanked
 from ullage.register.catalogue import Catalogue
 from ullage.register.records import LATEST, RECORD_FORMAT, SETTINGS, body_of, folded
 from ullage.register.store import Writer
@@ -70,7 +70,7 @@ def person(by: str | None) -> str:
 
 def words(text: str | None, option: str) -> str:
     """A name or a reason, on one line."""
-    line = " ".join("".join(c if c.isprintable() else " " for c in text or "").split())
+    line = " ".join(blanked(text or "").split())
     if not folded(line):
         raise InputError(Fault("This is needed, and cannot be empty.", column=option))
     if len(line) > LONGEST_WORDS:

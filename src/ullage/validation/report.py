@@ -7,6 +7,7 @@ from decimal import Decimal
 from importlib.resources import files
 from typing import Any
 
+from ullage.errors import blanked
 from ullage.validation import installation
 from ullage.validation.case import BASES, SECTIONS
 from ullage.validation.comparing import Comparison, Outcome
@@ -62,7 +63,7 @@ def shown(figure: dict[str, Any]) -> str:
     """
     obtained = figure["obtained"]
     if isinstance(obtained, str):
-        return "".join(c if c.isprintable() else " " for c in obtained[:LONGEST_TEXT])
+        return blanked(obtained[:LONGEST_TEXT])
     decimals = max(0, *(1 - int(Decimal(figure[key]).as_tuple().exponent) for key in ("expected", "tolerance")))
     if "e" in figure["expected"] or abs(obtained) > 1e15:
         return f"{obtained:.9g}"
