@@ -1,4 +1,4 @@
-"""Checksums and Ed25519 signatures, for sealed parameters and for the register."""
+"""Checksums and Ed25519 signatures, for the software, sealed parameters and the register."""
 
 import hashlib
 import json
@@ -14,6 +14,8 @@ from ullage.errors import Fault, InputError
 
 Key = Ed25519PrivateKey
 
+_NOT_SOURCE = {"__pycache__", "example_jobs"}  # a wheel has the examples inside, and a checkout outside
+
 
 def canonical(data: Any) -> bytes:
     """The one way in which data is written before it is summed or signed.
@@ -27,6 +29,19 @@ def canonical(data: Any) -> bytes:
 def checksum(content: bytes) -> str:
     """SHA-256, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
+
+
+def software_checksum(root: Path = Path(__file__).parent) -> str:
+    """SHA-256 of the list of the package's files, each as its own SHA-256, two spaces, its path and a line feed.
+
+    Windows line ends count as plain ones, so a release has one checksum on every system.
+    """
+    listing = hashlib.sha256()
+    for parts in sorted(path.relative_to(root).parts for path in root.rglob("*") if path.is_file()):
+        if _NOT_SOURCE.isdisjoint(parts) and not parts[-1].startswith("."):
+            digest = checksum(root.joinpath(*parts).read_bytes().replace(b"\r\n", b"\n"))
+            listing.update(f"{digest}  {'/'.join(parts)}\n".encode())
+    return listing.hexdigest()
 
 
 def write_secret(path: Path, content: bytes) -> None:

@@ -15,7 +15,6 @@ from tickets import SYSTEM
 from ullage.documents.bundle import render
 from ullage.errors import InputError
 from ullage.onboard.sealing import SealError, check_seal, is_sealed, seal, sealed_files
-from ullage.onboard.sealing_changes import software_checksum
 from ullage.onboard.sealing_log import log_bytes
 from ullage.onboard.system_document import system_document
 from ullage.signing import Key, fingerprint, public_key
@@ -193,14 +192,6 @@ def test_the_stored_sample_still_holds_and_a_newer_format_is_refused(tmp_path):
     log.write_bytes(log.read_bytes().replace(b'"format": 1', b'"format": 2'))
     with pytest.raises(SealError, match="Update ullage"):
         check_seal(folder)
-
-
-def test_the_software_checksum_follows_the_source_and_not_its_line_ends(tmp_path):
-    sums = []
-    for source in (b"a = 1\n", b"a = 1\r\n", b"a = 2\n"):
-        put(tmp_path, {"deep/module.py": source})
-        sums.append(software_checksum(tmp_path))
-    assert sums[0] == sums[1] != sums[2]
 
 
 def test_the_document_prints_the_seal_the_tables_and_the_blanks(twice):

@@ -13,7 +13,8 @@ from ullage.cli import main
 from ullage.physics import air, water
 from ullage.physics.fluid import PRODUCTS
 from ullage.procedures import MODULES
-from ullage.validation import calls, comparing, installation
+from ullage.signing import software_checksum
+from ullage.validation import calls, comparing
 from ullage.validation.case import BASES, SECTIONS, Case, cases_of
 from ullage.validation.report import report
 
@@ -111,7 +112,7 @@ def test_the_checksum_follows_the_source_but_not_its_line_ends(tmp_path):
     def after(name, content):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_bytes(content)
-        return installation.checksum(tmp_path)
+        return software_checksum(tmp_path)
 
     first = after("a.py", b"x = 1\n")
     assert after("a.py", b"x = 1\r\n") == after("__pycache__/a.pyc", b"0") == first

@@ -16,9 +16,9 @@ from pathlib import Path, PureWindowsPath
 from ullage.documents.saving import replacing
 from ullage.errors import Fault, InputError
 from ullage.files.disk import read_file
-from ullage.onboard.sealing_changes import SHORT, file_changes, software_checksum
+from ullage.onboard.sealing_changes import SHORT, file_changes
 from ullage.onboard.sealing_log import RESTORE, SealError, SealEvent, log_bytes, read_log
-from ullage.signing import Key, checksum, fingerprint, public_key
+from ullage.signing import Key, checksum, fingerprint, public_key, software_checksum
 from ullage.version import VERSION
 
 __all__ = ["Seal", "SealError", "SealEvent", "check_seal", "is_sealed", "seal", "sealed_files"]

@@ -4,23 +4,13 @@ import json
 import re
 import tomllib
 from collections.abc import Iterator, Mapping
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 from ullage.files.text import decode
-from ullage.signing import canonical, checksum
+from ullage.signing import checksum
 
 PARAMETERS = "system.toml"
 SHORT = 16  # digits of a checksum that are enough to tell two files apart by eye
-
-
-def software_checksum(package: Path | None = None) -> str:
-    """That of all the package's source, since no part is set apart as legally irrelevant. Line ends do not count."""
-    package = package or Path(str(files("ullage")))
-    sources = (path for path in package.rglob("*") if path.suffix in (".py", ".typ"))
-    sums = {p.relative_to(package).as_posix(): checksum(p.read_bytes().replace(b"\r\n", b"\n")) for p in sources}
-    return checksum(canonical(sums))
 
 
 def parameters(content: bytes) -> dict[str, str] | None:

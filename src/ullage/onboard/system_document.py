@@ -9,9 +9,9 @@ from ullage.delivery.parameters import Compartment, Product, System
 from ullage.drawing import Drawing, Label, Shape, box
 from ullage.numerals import plain
 from ullage.onboard.sealing import Seal
-from ullage.onboard.sealing_changes import PARAMETERS, parameters, software_checksum
+from ullage.onboard.sealing_changes import PARAMETERS, parameters
 from ullage.result import Check, Column, Particular, Result, Sheet
-from ullage.signing import fingerprint
+from ullage.signing import fingerprint, software_checksum
 from ullage.units import Kind
 from ullage.version import VERSION
 
