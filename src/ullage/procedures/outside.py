@@ -11,6 +11,7 @@ from ullage.certified import Certified, Figure, Tabulated, Term
 from ullage.errors import Fault, InputError, refuse
 from ullage.numerals import plain
 from ullage.procedures.keys import (
+    BaseTemperature,
     Date,
     Density,
     Expansion,
@@ -24,7 +25,6 @@ from ullage.procedures.keys import (
     Number,
     Offset,
     Part,
-    Temperature,
     Text,
     as_quantity,
     between,
@@ -135,7 +135,7 @@ class Instrument(Part):
     nominal_mark: Offset | None = key("Measure: the scale reading at that volume, if not 0.", "150 mm", None)
     base_volume: Uncertain | None = _figure("Prover: the volume of one pass.", "56.7812 L", "0.02 %")
     side: Literal["upstream", "downstream"] | None = key("Compact prover: which volume that is.", "upstream", None)
-    reference_temperature: Temperature | None = key("Measure, prover: that of its volume.", "15 °C", None)
+    reference_temperature: BaseTemperature | None = key("Measure, prover: that of its volume.", "15 °C", None)
     material: Text | None = key("Measure, prover: what it is made of.", "304 stainless steel", None)
     cubic_expansion: Expansion | None = key("Measure, pipe prover: if not that of the material.", "47.7e-6 /K", None)
     area_expansion: Expansion | None = key("Compact prover: of the tube.", "21.6e-6 /K", None)

@@ -158,6 +158,7 @@ def test_commands_are_followed_and_a_log_that_lacks_its_end_says_so():
     ("changes", "words"),
     [
         ({"system": {"resolution": "2 L"}}, "system.resolution: 2 L is more than 1 L"),
+        ({"system": {"base_temperature": "60 °C"}}, "system.base_temperature: 60 °C is outside"),
         ({"system": {"resolution": "0.3 L"}}, "system.resolution: 0.3 L is not 1, 2 or 5"),
         ({"compartment": [BOX | {"product": "oyl"}]}, "compartment.1.product: No [[product]] is named 'oyl'"),
         ({"compartment": [BOX, BOX]}, "compartment.2.id: '1' is also"),

@@ -15,6 +15,7 @@ from ullage.procedures.keys import (
     POSITIVE,
     UNQUOTED,
     Angle,
+    BaseTemperature,
     Content,
     Duration,
     Flag,
@@ -22,7 +23,6 @@ from ullage.procedures.keys import (
     Length,
     Offset,
     Part,
-    Temperature,
     Volume,
     between,
     key,
@@ -48,7 +48,7 @@ class SystemPart(Part):
 
     id: Name = key("Its serial number, or the vehicle's plate.", "RT-8")
     accuracy_class: AccuracyClass = key("Its class under R 80-1.", "0.5", "0.5")
-    base_temperature: Temperature = key("To which volumes are converted.", "15 °C", "15 °C")
+    base_temperature: BaseTemperature = key("To which volumes are converted.", "15 °C", "15 °C")
     conversion: Method = key("A converts each partial volume, and B the whole at its mean temperature.", "A", "A")
     resolution: Volume | None = key("The step of a printed volume; else 1 L, or finer if 5.6.2.2 asks.", "1 L", None)
     greatest_pitch: Tilt | None = key("The permitted tilt along the vehicle; else 2 %.", "3 °", None)
