@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -110,8 +109,7 @@ def publish(stage: Path, path: Path) -> bool:
 
 
 def _application_folder() -> Path:
-    if sys.platform == "win32":
-        return Path(os.environ.get("APPDATA") or Path.home(), "ullage")
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Application Support" / "ullage"
-    return Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config", "ullage")
+    import click
+
+    # An empty XDG_CONFIG_HOME makes click's answer relative, and a key must not land in the working folder.
+    return Path("~/.config", click.get_app_dir("ullage")).expanduser()
