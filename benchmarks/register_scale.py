@@ -19,7 +19,7 @@ from pathlib import Path
 from measure import Cost, best_time, report
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from databases import empty_schema
+from databases import empty_schema, tamper
 from ullage.files.folder import Folder
 from ullage.register import Register, open_register
 from ullage.register.recall import recall
@@ -101,6 +101,9 @@ def main() -> None:
         compare("Running a job into the register", lambda register: run(register, TANK, "TM-21"), small, large)
         compare(f"A recall that finds {FOUND}", recall_hundred, small, large)
         costs = [verify_cost(place) for place in places]
+        tamper(places[2], "DELETE FROM tally")  # as in a copy that nobody has written to
+        report("The first lookup without a tally, in s", best_time(partial(recall_hundred, large), 1), "")
+        report("The write that then makes the tally, in s", best_time(partial(run, large, TANK, "TM-21"), 1), "")
     each = [(costs[n].seconds - costs[0].seconds) / (sizes[n] - SMALL) for n in (1, 2)]
     report(f"verify, in s at {records:,} records", costs[2].seconds, "")
     report(f"verify, time for each further record against that at {sizes[1]:,}", each[1] / each[0], "about 1")

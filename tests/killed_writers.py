@@ -28,7 +28,7 @@ def write(place, folder, name, start):
                 token = f"{name}-{turn}"
                 with store.writing() as writer:
                     notes.write(f"begun {token}\n".encode())
-                    number = store.count("part", "first") + 1
+                    number = last.body["number"] + 1 if (last := store.last("part", "first")) else 1
                     for part in ("first", "second"):
                         files = {"own": token.encode() * 500, "shared": b"the same in all"}
                         writer.append(part, {"token": token, "number": number}, [("part", part)], files)

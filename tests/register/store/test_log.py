@@ -23,8 +23,7 @@ def test_what_was_written_is_found(store):
     assert entry.files["sheet.csv"] == hashlib.sha256(SHARED).hexdigest()
     assert store.file(entry.files["sheet.csv"]) == SHARED
     assert seqs(store.find_any("number", ["4", "1", "1", "9", "\0", "\udc80"])) == [1, 4]
-    assert (store.last("tank", "ถัง 1").seq, store.count("tank", "ถัง 1")) == (4, 4)
-    assert (store.last("tank", "2"), store.count("tank", "2")) == (None, 0)
+    assert (store.last("tank", "ถัง 1").seq, store.last("tank", "2")) == (4, None)
     assert store.tag_values("number") == ["1", "2", "3", "4"]
     assert seqs(store.entries("odd", reverse=True)) == [3, 1]
     assert len(store.database.rows(schema.files.select())) == 4 + 1
@@ -42,7 +41,7 @@ def test_more_entries_than_a_batch(store, monkeypatch):
 def test_a_transaction_sees_itself_and_is_all_or_nothing(store):
     with pytest.raises(KeyboardInterrupt), store.writing():
         add(store, 5)
-        assert store.count("tank", "ถัง 1") == len(list(store.entries())) == 5
+        assert len(store.find("tank", "ถัง 1")) == len(list(store.entries())) == 5
         raise KeyboardInterrupt
     assert store.find("number", "5") == []
     assert add(store, 6).seq == 5
@@ -56,7 +55,7 @@ def test_a_tag_that_cannot_be_indexed_is_refused(store, value):
 
 
 def test_triggers_refuse_accidents(store, register_place):
-    for table in schema.metadata.tables:
+    for table in set(schema.metadata.tables) - {schema.tally.name}:
         for statement in (f"DELETE FROM {table}", f"UPDATE {table} SET seq = seq"):
             with pytest.raises(DBAPIError, match="never changed"), connected(register_place) as connection:
                 connection.exec_driver_sql(statement)
@@ -94,7 +93,7 @@ def test_eight_first_writers_make_one_register(register_place, tmp_path):
 def test_threads_share_a_store_and_verify_meanwhile(store):
     with ThreadPoolExecutor(4) as pool:
         found = list(pool.map(lambda number: (add(store, number), store.verify())[1], range(5, 17)))
-    assert (found, store.count("tank", "ถัง 1")) == ([[]] * 12, 16)
+    assert (found, len(store.find("tank", "ถัง 1"))) == ([[]] * 12, 16)
 
 
 def test_an_interrupted_creation_leaves_no_register(register_place, monkeypatch):

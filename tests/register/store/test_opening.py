@@ -11,10 +11,10 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
-from sqlalchemy import make_url
+from sqlalchemy import make_url, text
 
 from databases import connected, tamper
-from small_log import SHARED, contents, filled
+from small_log import SHARED, add, contents, filled
 from ullage.errors import InputError
 from ullage.register.store import import_, migrations, open_store, restore, schema
 
@@ -89,17 +89,15 @@ def test_the_migrations_make_the_schema(store):
     assert tuple(script.revision for script in scripts.walk_revisions())[::-1] == schema.REVISIONS
 
 
-def test_an_older_register_is_migrated_as_it_is_opened(store, register_place, tmp_path, monkeypatch):
-    shutil.copytree(Path(migrations.__file__).parent, tmp_path / "migrations")
-    (tmp_path / "migrations" / "versions" / "next.py").write_text(
-        f"from alembic import op\nrevision, down_revision = 'next', '{schema.REVISIONS[-1]}'\n"
-        "def upgrade(): op.create_index('by_kind', 'entries', ['kind'])"
-    )
-    monkeypatch.setattr(migrations, "__file__", str(tmp_path / "migrations" / "__init__.py"))
-    monkeypatch.setattr(schema, "REVISIONS", (*schema.REVISIONS, "next"))
-    with open_store(register_place) as newer, connected(register_place) as connection:
-        assert connection.exec_driver_sql(f"SELECT * FROM {schema.VERSION_TABLE}").all() == [("next",)]
-        assert newer.verify() == []
+def test_an_older_register_is_read_as_it_is_and_migrated_by_a_writer(store, register_place):
+    version = f"SELECT * FROM {schema.VERSION_TABLE}"
+    tamper(register_place, "DROP TABLE tally", f"UPDATE {schema.VERSION_TABLE} SET version_num = '0001'")
+    with open_store(register_place) as reader, open_store(register_place) as writer:
+        assert (reader.last("tank", "ถัง 1").seq, reader.verify()) == (4, [])
+        assert reader.database.rows(text(version)) == [("0001",)]
+        add(writer, 5)
+        assert reader.database.rows(text(version)) == [(schema.REVISIONS[-1],)]
+        assert (len(reader.find("tank", "ถัง 1")), len(writer.find("tank", "ถัง 1")), writer.verify()) == (5, 5, [])
 
 
 def test_the_usual_open_does_without_alembic(tmp_path):
@@ -111,6 +109,7 @@ def test_the_usual_open_does_without_alembic(tmp_path):
 @pytest.mark.parametrize(("bring", "name"), [(restore, "register.db"), (import_, "export")])
 def test_the_stored_sample(register_place, tmp_path, bring, name):
     bring(shutil.copytree(SAMPLE, tmp_path / "sample") / name, register_place)
+    assert (tmp_path / "sample" / "register.db").read_bytes() == (SAMPLE / "register.db").read_bytes()
     with open_store(register_place) as store:
         assert store.verify((SAMPLE / "checkpoint.json").read_bytes()) == []
         assert [entry.body["z"] for entry in store.find("tank", "ถัง 1")] == [1, 2, 3, 4]

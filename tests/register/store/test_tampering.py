@@ -46,7 +46,7 @@ def test_every_column_of_every_table_is_covered(store, register_place):
                     assert noticed(), (column, other)
                     put(connection, table, changed, column.name, row[column.name])
                     tried.add(column)
-    assert len(tried) == sum(len(table.c) for table in metadata.tables.values()) >= 21
+    assert len(tried) == sum(len(table.c) for table in metadata.tables.values()) >= 23
     assert findings(register_place) == ""
 
 
@@ -75,6 +75,10 @@ CHANGES = [
     (["INSERT INTO tags VALUES ('number', '7', 7)"], "tags has rows"),
     (["DELETE FROM files WHERE seq = 3"], "Entry 3: Its file 'job.toml' is missing"),
     (["INSERT INTO files SELECT 'ab', seq, content FROM files WHERE seq = 2"], "Entry 2: A file is stored with it"),
+    (["DELETE FROM tally WHERE path = ''"], "The tally"),
+    (["DELETE FROM tally WHERE path <> ''"], "The tally"),
+    (["INSERT INTO tally VALUES ('x', '{}')"], "The tally"),
+    (["INSERT INTO tally SELECT path || '0', content FROM tally WHERE length(path) = 4"], "The tally"),
     (["DELETE FROM head"], "head is missing"),
     (["INSERT INTO head SELECT 'other', public_key, seq, hash, signature FROM head"], "doubled"),
     # An earlier entry poses as the head.
@@ -109,7 +113,7 @@ def test_lookups_trust_nothing_unsigned(store, register_place):
         (lambda: store.find("number", "1"), "Entry 1 was altered"),
         (lambda: list(store.entries("odd")), "Entry 1 was altered"),
         (lambda: store.last("number", "9"), "a tag that it does not have"),
-        (lambda: store.count("number", "9"), "a tag that it does not have"),
+        (lambda: store.find("number", "9"), "a tag that it does not have"),
         (lambda: store.file(digest), "missing or altered"),
     ]:
         with pytest.raises(InputError, match=words):
@@ -127,7 +131,7 @@ def test_a_broken_end_is_not_extended(store, register_place, statements):
     tamper(register_place, *statements)
     with pytest.raises(InputError, match="cannot be trusted"):
         add(store, 5)
-    assert store.find("number", "5") == []
+    assert store.database.rows(select(schema.tags).where(schema.tags.c.value == "5")) == []
 
 
 def test_a_register_that_another_key_signed(store, register_place):
@@ -147,6 +151,8 @@ def test_a_checkpoint_exposes_what_the_keys_holder_can_do(store, register_place,
     assert store.verify(early) == store.verify(late) == []
     cut = [statement.replace("4", "5") for statement in CUT]
     tamper(register_place, *cut, schema.head.update().values(head._asdict()))
+    assert "The tally" in str(store.verify()[0])
+    tamper(register_place, "DELETE FROM tally")
     assert store.verify() == []
     assert "cut short: it had 5 entries" in str(store.verify(late)[0])
     add(store, 6)

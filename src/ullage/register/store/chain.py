@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from ullage.errors import Fault, InputError
@@ -61,11 +62,13 @@ class Link(NamedTuple):
 
     def is_sound(self, head: "Head") -> bool:
         """Whether it is, to the letter, what that register's key signed."""
-        return (
-            _are_plain(self.seq, self[1:])
-            and self.hash == self.digest()
-            and _is_signed(head.public_key, _entry_message(head.register, self.hash), self.signature)
+        return self.is_whole() and has_signature(
+            head.public_key, _entry_message(head.register, self.hash), self.signature
         )
+
+    def is_whole(self) -> bool:
+        """Whether it is what its own hash says."""
+        return _are_plain(self.seq, self[1:]) and self.hash == self.digest()
 
     def ranks(self) -> dict[Tag, int]:
         return {(name, value): rank for name, value, rank in json.loads(self.tags)}
@@ -104,7 +107,7 @@ class Head(NamedTuple):
         return _are_plain(self.seq, (self.register, self.public_key, self.hash, self.signature))
 
     def is_sound(self) -> bool:
-        return self.is_plain() and _is_signed(self.public_key, self._message(), self.signature)
+        return self.is_plain() and has_signature(self.public_key, self._message(), self.signature)
 
     def _message(self) -> bytes:
         return canonical(["ullage register head", self.register, self.public_key, self.seq, self.hash])
@@ -142,6 +145,8 @@ def _are_plain(seq: object, texts: tuple[object, ...]) -> bool:
     return type(seq) is int and all(isinstance(text, str) and text.isascii() for text in texts)
 
 
-def _is_signed(public: str, message: bytes, signature: str) -> bool:
+@lru_cache(maxsize=16)  # Every lookup asks about the same head and the same tally.
+def has_signature(public: str, message: bytes, signature: str) -> bool:
+    """Whether that key signed the message."""
     # Hexadecimal is read in either case and with spaces, but only the one spelling was stored.
     return len(signature) == 128 and signature == signature.lower() and is_signed(public, message, signature)

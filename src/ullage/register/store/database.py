@@ -46,6 +46,7 @@ class Database:
         self.place = place
         self._engine = _sqlite_engine(place.path) if place.path else _postgresql_engine(place)
         self._thread = threading.local()
+        self.is_current = True  # and else it has the first schema, which lacks the tally
 
     def close(self) -> None:
         self._engine.dispose()
@@ -82,6 +83,18 @@ class Database:
             finally:
                 self._thread.connection = None
 
+    @property
+    def is_locked(self) -> bool:
+        """Whether this thread is inside `locked`."""
+        return getattr(self._thread, "connection", None) is not None
+
+    def migrate(self) -> None:
+        """Bring an older schema up to date."""
+        if not self.is_current:
+            with self.locked() as connection:
+                upgrade(connection)
+            self.is_current = True
+
     def tables(self) -> list[str]:
         with self.connection() as connection:
             return inspect(connection).get_table_names()
@@ -99,7 +112,7 @@ _POSTGRESQL_BEGIN = [
 
 
 def connect(place: Place) -> Database | None:
-    """The register at that place, brought up to date, or None if the place is free."""
+    """The register at that place, or None if the place is free."""
     if place.path:
         if not os.path.lexists(place.path):
             return None
@@ -154,10 +167,9 @@ def _admit(database: Database, tables: list[str]) -> None:
         raise place.error(_DAMAGED)
     if revisions[0] not in schema.REVISIONS:
         raise place.error("This register is from a newer version of ullage, and was left as it is. Upgrade ullage.")
-    if revisions[0] != schema.REVISIONS[-1]:
-        with database.locked() as connection:
-            upgrade(connection)
-    elif not set(schema.metadata.tables) <= set(tables):
+    database.is_current = revisions[0] == schema.REVISIONS[-1]
+    needed = set(schema.metadata.tables) - (set() if database.is_current else {schema.tally.name})
+    if not (needed <= set(tables) or needed <= set(database.tables())):  # Another may have migrated it meanwhile.
         raise place.error(_DAMAGED)
 
 

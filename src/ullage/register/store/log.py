@@ -42,6 +42,7 @@ class Store(Reader):
             yield outer
             return
         key = self._private_key()
+        self.database.migrate()
         with self.database.locked() as connection:
             self._thread.writer = writer = Writer(self, connection, key)
             try:

@@ -2,7 +2,7 @@
 
 from sqlalchemy import BigInteger, Column, Index, Integer, LargeBinary, MetaData, Table, Text
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
 VERSION_TABLE = "ullage_version"
 
 metadata = MetaData()
@@ -39,6 +39,9 @@ tags = Table(
     Column("seq", _Seq, primary_key=True),
     Index("tags_by_seq", "seq"),
 )
+
+# The nodes of the signed tree that says how many rows the index should have. Writers replace them.
+tally = Table("tally", metadata, Column("path", Text, primary_key=True), Column("content", Text, nullable=False))
 
 # `seq` is the first entry that holds the file.
 files = Table(

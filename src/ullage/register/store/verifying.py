@@ -4,15 +4,19 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 
-from sqlalchemy import func, or_, select, text
+from sqlalchemy import bindparam, func, or_, select, text
 
 from ullage.errors import InputError
 from ullage.register.store import schema
 from ullage.register.store.chain import Finding, Head, Link
-from ullage.register.store.reader import BATCH, Reader
+from ullage.register.store.reader import BATCH, Reader, head_and_nodes
+from ullage.register.store.tally import ROOT, BrokenTally, Tally
 from ullage.signing import checksum, fingerprint
 
 MOST_FINDINGS = 100
+
+_DIGIT = func.substr(schema.tally.c.path, 1, 1)
+_BRANCH = head_and_nodes(or_(schema.tally.c.path == ROOT, bindparam("digit") == _DIGIT))
 
 
 def verify(reader: Reader, checkpoint: Head | None = None, owner: str | None = None) -> list[Finding]:
@@ -42,6 +46,8 @@ def _findings(reader: Reader, checkpoint: Head | None, owner: str | None) -> Ite
         yield from _against_checkpoint(reader, head, checkpoint)
     yield from _strays(reader)
     yield from _chain(reader, head)
+    if reader.database.is_current and head.is_sound() and not _tally_holds(reader):
+        yield Finding(None, "The tally of the index is not as it was signed.")
     if reader.database.place.path and reader.database.rows(text("PRAGMA integrity_check(tags)"))[0][0] != "ok":
         yield Finding(None, "The index of tags is damaged.")
 
@@ -89,6 +95,27 @@ def _chain(reader: Reader, head: Head) -> Iterator[Finding]:
         yield from _files(reader, after, seq, sound, unsound)
     if digest != head.hash:
         yield Finding(None, "The last entry is not the one that the head names.")
+
+
+def _tally_holds(reader: Reader) -> bool:
+    """Whether the stored nodes are those that the root signs. Each branch is read with the root of its moment."""
+    try:
+        tally, _ = _branch(reader, ROOT)
+        present = {row[0] for row in reader.database.rows(select(_DIGIT).distinct())}
+        for digit in (tally.branches | present) - {ROOT}:
+            now, paths = _branch(reader, digit)
+            if digit not in now.branches or set(now.below(digit)) != paths:
+                return False
+    except BrokenTally:
+        return False
+    return not tally.seq or [link.hash for link in reader.links(tally.seq, tally.seq)] == [tally.hash]
+
+
+def _branch(reader: Reader, digit: str) -> tuple[Tally, set[str]]:
+    """The tally with the nodes under one child of its root, and the paths at which those are stored."""
+    rows = reader.database.rows(_BRANCH, {"digit": digit})
+    stored = {path: content for *_, path, content in rows if content is not None}
+    return Tally(Head(*rows[0][:-2]), stored), set(stored) - {ROOT}
 
 
 def _missing(first: int, last: int) -> Finding:

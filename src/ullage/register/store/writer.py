@@ -1,16 +1,18 @@
 """Adding entries to the end of the chain."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, text, update
 
 from ullage.errors import InputError
 from ullage.register.store import schema
 from ullage.register.store.chain import Entry, Head, Link, Tag
 from ullage.register.store.reader import LONGEST_TAG, Reader, is_storable
+from ullage.register.store.tally import key_of, keys_raised
 from ullage.signing import Key, checksum
 
 LARGEST_FILE = 500_000_000
@@ -18,6 +20,7 @@ LARGEST_FILE = 500_000_000
 _ENTRY, _TAGS, _FILE = insert(schema.entries), insert(schema.tags), insert(schema.files)
 _KNOWN = select(schema.files.c.checksum).where(schema.files.c.checksum.in_(bindparam("digests", expanding=True)))
 _NEWEST = select(schema.entries).order_by(schema.entries.c.seq.desc()).limit(1)
+_NODE = text("INSERT INTO tally VALUES (:path, :content) ON CONFLICT (path) DO UPDATE SET content = excluded.content")
 
 
 class Writer:
@@ -27,7 +30,7 @@ class Writer:
         self._reader, self._connection, self._key = reader, connection, key
         self._head = reader.head()
         self._end = self._head.seq, self._head.hash
-        self._ranks: dict[Tag, int] = {}
+        self._added: Counter[str] = Counter()  # by the keys of the tally
         self._whole = True
         row = connection.execute(_NEWEST).first()
         newest = None if row is None else Link(*row)
@@ -44,7 +47,9 @@ class Writer:
         files = files or {}
         wanted = list(dict.fromkeys((name, value) for name, value in tags))
         _refuse_unstorable(wanted, files)
-        ranks = {tag: (self._ranks.get(tag) or self._reader.count(*tag)) + 1 for tag in wanted}
+        keys = {tag: key_of(*tag) for tag in wanted}
+        before = self._reader.counts(keys.values()).of
+        ranks = {tag: before[key] + self._added[key] + 1 for tag, key in keys.items()}
         digests = {name: checksum(content) for name, content in files.items()}
         link = Link(
             seq=self._end[0] + 1,
@@ -60,15 +65,25 @@ class Writer:
         whole, self._whole = self._whole, False
         put(self._connection, link, {digests[name]: content for name, content in files.items()}.__getitem__)
         self._whole, self._end = whole, (link.seq, link.hash)
-        self._ranks.update(ranks)
+        self._added.update(keys_raised(ranks))
         return link.entry()
 
     def seal(self) -> None:
-        """Sign the new end of the chain. `Store.writing` does this last."""
+        """Sign the new end of the chain, and the tally up to it. `Store.writing` does this last."""
         if not self._whole:
             raise self._reader.database.place.error("An entry could not be written, so nothing was recorded.")
-        if self._end[0] != self._head.seq:
-            self._connection.execute(update(schema.head), self._head.moved(*self._end, self._key)._asdict())
+        counts = self._reader.counts(self._added)
+        if counts.tally.seq == self._end[0]:
+            return
+        more = self._added + counts.untallied
+        tally = self._reader.counts(more).tally if counts.untallied else counts.tally
+        if not tally.seq:
+            self._connection.execute(delete(schema.tally))  # any nodes that have lost their root
+        head = self._head.moved(*self._end, self._key)
+        nodes = tally.raised(more, head, self._key)
+        self._connection.execute(_NODE, [{"path": path, "content": content} for path, content in nodes.items()])
+        if head.seq != self._head.seq:
+            self._connection.execute(update(schema.head), head._asdict())
 
 
 def put(connection: Connection, link: Link, content_of: Callable[[str], bytes]) -> None:

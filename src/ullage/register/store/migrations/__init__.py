@@ -1,6 +1,7 @@
 """Alembic's migrations. To change the schema, add a file to `versions` and its number to `schema.REVISIONS`.
 
-A migration never changes what an entry's hash covers: it may not have the key.
+A migration never changes what an entry's hash covers: it may not have the key. It runs before the first write, so
+readers must cope with each older schema: a backup, or a register that may only be read, is never changed.
 """
 
 import threading
