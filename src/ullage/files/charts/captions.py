@@ -35,16 +35,20 @@ _MORE_UNITS |= {"galones": "gal", "galões": "gal", "barriles": "bbl", "cms": "c
 _MORE_UNITS |= {"pies": "ft", "pieds": "ft", "meter": "m", "pulg": "in", "zentimeter": "cm", "centimetros": "cm"}
 _MORE_UNITS |= {"milimetros": "mm", "mtr": "m", "mtrs": "m", "impgallons": "imp gal", "impgals": "imp gal"}
 _TOKEN = re.compile(
-    r"(?:[A-Za-zÀ-ÿµμ]+|[а-яёА-ЯЁ]+|[\u0e01-\u0e4e]+|[\u4e00-\u9fff]+)(?:\^?[234](?!\d))?|\d+|[/\"']"
+    r"(?:[A-Za-zÀ-ÿµμ]+|[а-яёА-ЯЁ]+|[\u0e01-\u0e4e]+|[\u4e00-\u9fff]+)(?:\^?[234](?!\d))?|\d+|[/\"'|]"
     r"|(?<=\d)(?:[:,;] | [-–—] )|(?<=\d)(?<!\d{3}) \("
 )
 # Units that are joined to the word before them. Each takes its prefix along, so that a kilolitre is never a litre.
 _JOINED_UNIT = re.compile("毫米|厘米|立方米|毫升|[厘分]?升$|(?:(?:มิลลิ|เซนติ|เดซิ|เดคา|เฮกโต|กิโล|เมกะ) ?)?ลิตร|ต่อ")
+# A letter that stands for the quantity is no prefix of the unit after it: "D (m)" is not in dm, nor "U (L)" in µL.
+_SYMBOL = re.compile(r"(?<![^\W_])(?<!\b[Uu][. ])(?:[A-Za-zА-Яа-я](?=\.? ?[(\[{,_:;=–—-])|[Uu](?= [Ll]\b))")
+_UNCERTAINTY = re.compile(r"\s*(U|u)(?:_?95)?(?![^\W_])(?!\.? ?[SsKk]\b(?! ?=))")  # and not "U.S. gal"
 _PER = frozenset(("/", "per", "par", "por", "pro", "je", "на", "ต่อ"))
 _MULTIPLIERS = (
     r"(?<![\w.,])[x×*] ?(?:10+|0[.,]0*1)\b|[(\[] ?(?:10+|0[.,]0*1|'?000s?) ?[^\W\d]|\b10[\^²³⁴⁶]",  # x 1000, (0.1 mm)
     r"[(\[] ?1/\d+ ?[^\W\d]|[^\W\d] ?/ ?10+ ?[)\]]|\b(?:tenths|hundredths|tens) of\b",  # (1/10 mm), (L/1000)
     r"\b(?:kilo|hecto|deca|deci|centi|milli|mega|k|m)[ -](?:lit|gal|bbl|barrel)",  # a prefix that stands apart
+    r"(?<![\w.])(?:d m|[ch] l|[kmcdh]-[lm])\b",  # a letter that may be a prefix, or stand for the quantity
     r"thousand|hundred|million|tausend|\btsd\b|\bmil(?:liers|es)? (?:de )?(?:lit|gal|barr|m3|m³)|тыс|млн",
     r"(?:สิบ|ร้อย|พัน|หมื่น|แสน|ล้าน) ?(?:ลิตร|ลบ|ลูกบาศก์|บาร์เรล)|[十百千万] ?(?:升|立方)",
 )
@@ -70,8 +74,11 @@ def caption(text: str) -> Caption:
     """
     lengths, volumes = units_in(text, Kind.LENGTH), units_in(text, Kind.VOLUME)
     entry = "ullage" if says(text, "ullage") else "level" if says(text, "level") else None
-    if says(text, "uncertainty") or (volumes and words(text)[0] == "u" and len(words(text)) == 2):
-        return Caption(text, "extra" if "%" in text else "uncertainty", volumes)
+    symbol = _UNCERTAINTY.match(text) if volumes else None
+    if symbol or says(text, "uncertainty"):
+        standard = (symbol and symbol[1] == "u") or re.search(r"standard|\bstd\b|\bk ?= ?1\b(?![.,]\d)", text.lower())
+        relative = "%" in re.sub("95 ?%", "", text)
+        return Caption(text, "extra" if standard or relative else "uncertainty", volumes)
     if says(text, "extra") or re.search("[Δ∆]", text) or _is_rate(text):
         return Caption(text, "extra")
     if not (entry and lengths and not volumes) and (tilt := tilt_in(text)) is not None:
@@ -136,7 +143,7 @@ def _tokens(text: str) -> list[str]:
     text = unicodedata.normalize("NFKC", text[:_LONGEST].replace("″", '"').replace("′", "'"))
     text = re.sub(r"(?<=[^\W\d])['’](?=[^\W\d])|(?<=\b[A-Z])\.(?=[A-Z]\b)", "", text)
     text = re.sub(r'"([^"]*\w[^"]*)"', r" \1 ", text)
-    return _TOKEN.findall(_JOINED_UNIT.sub(r" \g<0> ", text))
+    return _TOKEN.findall(_JOINED_UNIT.sub(r" \g<0> ", _SYMBOL.sub(r"\g<0>|", text.replace("|", " "))))
 
 
 @lru_cache(maxsize=4096)
