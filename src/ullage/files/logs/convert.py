@@ -1,8 +1,10 @@
 """A log with results and a status added to each row."""
 
 import codecs
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from typing import BinaryIO
 
@@ -13,6 +15,7 @@ from ullage.files.logs.columns import Indices
 from ullage.files.logs.layout import Layout
 from ullage.files.logs.reading import Block, open_log
 from ullage.files.logs.rounding import LARGEST_COUNT, Rounded, rounded
+from ullage.files.logs.writing import write_rows
 from ullage.physics.ranges import Marks, marking
 from ullage.readings import Field, Hints
 from ullage.units import Unit
@@ -80,20 +83,39 @@ def convert(
     rows = bad_count = 0
     bad_rows: list[int] = []
     causes: list[str] = []
-    for block in log.blocks:
-        if block.size:
-            statuses = _Statuses(block.size, rows + 1)
-            results = _calculated(_readings(block, layout, statuses), calculate, formats, statuses)
-            texts = list(statuses.texts)
-            block.rows.write(out, results, [dialect.cell(text) for text in texts], statuses.indices)
-            bad = np.flatnonzero(statuses.indices)
-            bad_rows += (rows + 1 + bad[: MOST_BAD_ROWS - len(bad_rows)]).tolist()
-            for index in bad[: MOST_CAUSES - len(causes)]:
-                causes.append(f"row {rows + 1 + index}, {texts[statuses.indices[index]]}")
-            rows, bad_count = rows + block.size, bad_count + bad.size
-        progress(source.tell())
+    with _in_turn() as write:
+        for block in log.blocks:
+            if block.size:
+                statuses = _Statuses(block.size, rows + 1)
+                results = _calculated(_readings(block, layout, statuses), calculate, formats, statuses)
+                texts = list(statuses.texts)
+                cells = [dialect.cell(text) for text in texts]
+                write(partial(write_rows, out, block.rows.own(), results, cells, statuses.indices, dialect))
+                bad = np.flatnonzero(statuses.indices)
+                bad_rows += (rows + 1 + bad[: MOST_BAD_ROWS - len(bad_rows)]).tolist()
+                for index in bad[: MOST_CAUSES - len(causes)]:
+                    causes.append(f"row {rows + 1 + index}, {texts[statuses.indices[index]]}")
+                rows, bad_count = rows + block.size, bad_count + bad.size
+            progress(source.tell())
     passed_over = [f"Lines passed over as {what}: {lines:,}." for what, lines in log.mender.passed_over.items()]
     return LogOutcome(rows, tuple(bad_rows), bad_count, tuple(causes), (*layout.notes, *passed_over, *renamed))
+
+
+@contextmanager
+def _in_turn() -> Iterator[Callable[[Callable[[], None]], None]]:
+    """A way to do tasks in a second thread, one at a time. What one raises comes out with the next, or at the end."""
+    from concurrent.futures import ThreadPoolExecutor
+
+    with ThreadPoolExecutor(1) as thread:
+        running = thread.submit(lambda: None)
+
+        def start(task: Callable[[], None]) -> None:
+            nonlocal running
+            running.result()
+            running = thread.submit(task)
+
+        yield start
+        running.result()
 
 
 def _headings(own: list[str], formats: Formats) -> tuple[list[str], list[str]]:
@@ -137,9 +159,11 @@ def _calculated(
                 columns[name][chosen] = unit.from_base(results[name])
         _mark_refused(marks, good, statuses)
     for name, (_, decimals) in formats.items():
-        wild = np.flatnonzero(~(np.abs(columns[name]) < LARGEST_COUNT / 10.0 ** max(decimals, 0)))
-        statuses.mark(wild, statuses.index(f"{name}: It cannot be calculated from these readings."))
-        columns[name][wild] = 0
+        values, largest = columns[name], LARGEST_COUNT / 10.0 ** max(decimals, 0)
+        if not (-largest < values.min() and values.max() < largest):
+            wild = np.flatnonzero(~(np.abs(values) < largest))
+            statuses.mark(wild, statuses.index(f"{name}: It cannot be calculated from these readings."))
+            values[wild] = 0
     return [rounded(columns[name], decimals) for name, (_, decimals) in formats.items()]
 
 

@@ -26,14 +26,14 @@ def rounded(values: Array, decimals: int) -> Rounded:
     """
     scaled = values * 10.0**decimals
     nearest = np.rint(scaled)
-    size = np.abs(scaled)
-    from_tie = 0.5 - np.abs(scaled - nearest)
-    near = np.flatnonzero(from_tie <= 1e-12 * size)
     counts = nearest.astype(np.int64)
-    is_tie = (from_tie[near] <= 4e-14 * size[near]) & (size[near] < 1e11)
-    ties = near[is_tie]
+    off = np.abs(np.subtract(scaled, nearest, out=nearest), out=nearest)
+    maybe = np.flatnonzero(off >= 0.5 - 2e-12 * max(scaled.max(initial=0), -scaled.min(initial=0)))
+    size, from_tie = np.abs(scaled[maybe]), 0.5 - off[maybe]
+    is_tie = (from_tie <= 4e-14 * size) & (size < 1e11)
+    ties = maybe[is_tie]
     counts[ties] = np.rint(np.floor(scaled[ties]) + 0.5)
-    for index in near[~is_tie].tolist():
+    for index in maybe[(from_tie <= 1e-12 * size) & ~is_tie].tolist():
         text = fixed(float(values[index]), decimals)
         counts[index] = int(text.replace(".", "")) // 10 ** max(-decimals, 0)
     return Rounded(counts * 10**-decimals, 0) if decimals < 0 else Rounded(counts, decimals)

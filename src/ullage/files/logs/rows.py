@@ -1,18 +1,16 @@
-"""A block of a log, split and written with the standard library alone."""
+"""A block of a log, split with the standard library alone."""
 
 import csv
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from typing import BinaryIO
+from collections.abc import Iterable, Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ullage.files.cells import Stored
 from ullage.files.logs.columns import Cells, Indices, Notation
 from ullage.files.logs.dialect import MAY_BE_TOTAL, Dialect
 from ullage.files.logs.records import Record
-from ullage.files.logs.rounding import Rounded
+from ullage.files.logs.writing import Own, Texts
 
 
 class Rows:
@@ -74,29 +72,11 @@ class Rows:
         choices = [texts.setdefault(record.readings[column], len(texts)) for record in self._records]
         return np.array(choices, np.int64), list(texts)
 
-    def write(self, out: BinaryIO, results: Sequence[Rounded], statuses: Sequence[str], status: Indices) -> None:
-        """Write each row, its results unless its `status` is above 0, and the one of `statuses` that this picks."""
-        dialect = self._dialect
-        columns = [_texts(result, status > 0, dialect) for result in results]
-        ends = [statuses[each] + record.surplus for each, record in zip(status.tolist(), self._records, strict=True)]
-        rows = zip((record.text for record in self._records), *columns, ends, strict=True)
-        out.write("".join(dialect.separator.join(row) + dialect.newline for row in rows).encode())
+    def own(self) -> Own:
+        """The cells that are copied to the output."""
+        surplus = [record.surplus for record in self._records]
+        return Own(Texts.of([record.text for record in self._records]), Texts.of(surplus) if any(surplus) else None)
 
 
 def _split(line: str, separator: str) -> list[str]:
     return next(csv.reader([line], delimiter=separator)) if '"' in line else line.split(separator)
-
-
-def _texts(result: Rounded, bad: NDArray[np.bool_], dialect: Dialect) -> list[str]:
-    counts, decimals = result
-    if decimals:
-        quote = '"' if dialect.mark == dialect.separator else ""
-        form = f"{quote}%s%d{dialect.mark}%0{decimals}d{quote}"
-        wholes, parts = np.divmod(np.abs(counts), 10**decimals)
-        signs = np.where(counts < 0, "-", "")
-        texts = [form % each for each in zip(signs.tolist(), wholes.tolist(), parts.tolist(), strict=True)]
-    else:
-        texts = list(map(str, counts.tolist()))
-    for index in np.flatnonzero(bad).tolist():
-        texts[index] = ""
-    return texts
