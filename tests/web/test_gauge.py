@@ -46,6 +46,11 @@ def test_half_a_cylinder_is_gauged_and_corrected(client):
     assert shown == approx(expected, abs=0.1)
 
 
+def test_the_swelling_is_shared_out_over_the_tank(client):
+    shown = headline(client.post("/gauge", data=DIP | {"swelling": "150", "swelling.unit": "L"}))
+    assert shown == approx({"Gross observed volume": HALF + 75}, abs=0.1)
+
+
 def test_a_volume_gives_the_dip_and_a_closing_dip_the_change(client):
     assert headline(client.post("/gauge", data={"table": "example", "volume": f"{HALF} L"}))["Level"] == 1000
     emptied = headline(client.post("/gauge", data=DIP | {"closing": "0", "closing.unit": "mm"}))

@@ -29,8 +29,13 @@ _PLAIN_SIGNS |= {"α": "alpha", "ρ": "rho", "Δ": "d"}
 
 
 def show(result: Result, stream: TextIO | None = None, width: int | None = None, methods: bool = False) -> None:
-    """Print the verdict, values, checks, short report sheets, statements and notes. What is absent takes no room."""
+    """Print the verdict, values, checks, short report sheets, statements and notes. What is absent takes no room.
+
+    With `methods`, these and the notes come first, so that a calculator's answer is what stays on the screen.
+    """
     screen = _Screen(stream or sys.stdout, width or shutil.get_terminal_size((100, 24)).columns)
+    if methods:
+        _working(screen, result)
     if result.checks:
         finding = content.finding(result)
         screen.line(finding.headline, bold=True, **STYLES[finding.tone])
@@ -41,7 +46,7 @@ def show(result: Result, stream: TextIO | None = None, width: int | None = None,
     _checks(screen, result)
     for sheet in content.sheets_in_role(result, "report"):
         _sheet(screen, sheet)
-    _remarks(screen, result, methods)
+    _remarks(screen, result, () if methods else result.notes)
 
 
 def say(words: str) -> None:
@@ -147,12 +152,18 @@ def _tabulated(screen: _Screen, sheet: Sheet) -> list[str]:
     return page.getvalue().splitlines()
 
 
-def _remarks(screen: _Screen, result: Result, methods: bool) -> None:
-    loud, quiet = list(result.statements), list(result.notes)
+def _working(screen: _Screen, result: Result) -> None:
+    formulas = (f"{m.name}: {m.text}{f' ({m.source})' if m.source else ''}" for m in result.methods)
+    for words in (*formulas, *result.notes):
+        screen.line(words, dim=True)
+    if result.methods or result.notes:
+        screen.line()
+
+
+def _remarks(screen: _Screen, result: Result, quiet: tuple[str, ...]) -> None:
+    loud = list(result.statements)
     if result.unstated:
         loud.append(f"{WORDS.unstated}: {', '.join(result.unstated)}.")
-    if methods:
-        quiet[:0] = [f"{m.name}: {m.text}{f' ({m.source})' if m.source else ''}" for m in result.methods]
     if loud or quiet:
         screen.line()
     for words in loud:

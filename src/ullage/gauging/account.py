@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from ullage.gauging import doubts
 from ullage.gauging.inputs import CHANGING, Given, option, shown
 from ullage.gauging.liquid import Liquid
 from ullage.gauging.tank import Tank
@@ -27,6 +28,9 @@ def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -
         checks.append(Check("calibration", "The table's calibration", "", "fail", message=table.failure))
     if caveats := dict.fromkeys((*table.caveats, *(tank.tilt.caveats if tank.tilt else ()))):
         checks.append(Check("table", "The table's soundness", "", "warning", message="\n".join(caveats)))
+    if "swelling" in given and "pressure" in names and "pressure" not in given:
+        message = f"The log has a pressure for each row, but all rows get one swelling, {shown(given, 'swelling')}."
+        checks.append(Check("swelling", "The tank's swelling", "R 80 5.4", "warning", message=message))
     stated = {"table": table.uncertainties is not None, "level": "level_uncertainty" in names}
     unstated = [name for name, known in stated.items() if not known] if any(stated.values()) else []
     methods = [*_tank_methods(tank, given, names), *(_liquid_methods(tank.liquid, names, True) if tank.liquid else ())]
@@ -34,7 +38,7 @@ def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -
         "gauge",
         "Gauging",
         ", ".join(filter(None, (subject, _subject(tank.liquid) if tank.liquid else ""))),
-        checks=tuple(checks),
+        checks=(*checks, *doubts.of_tank(tank, given)),
         methods=tuple(methods),
         unstated=tuple(name for name in unstated if name == "table" or "volume" not in names),
         statements=tuple(_assumptions(tank, names)),
@@ -75,6 +79,9 @@ def _tank_methods(tank: Tank, given: Given, names: Collection[str]) -> Iterator[
     if "shell_temperature" in names and table.reference_temperature is not None:
         made_for = Kind.TEMPERATURE.unit.show(table.reference_temperature, 5)
         yield Method("Shell", f"× [1 + 2α(t − {made_for})], with α = {shown(given, 'shell_expansion')}.")
+    if "swelling" in names:
+        text = "The shell factor includes 1 + swelling ÷ the whole tank, so that each litre takes an equal share."
+        yield Method("Swelling", text, f"{_ANNEX}, notes C and D; 5.4")
     if "roof_weight" in names:
         yield Method("Floating roof", "Its weight ÷ (base density in air × VCF) is taken off while it floats.")
     if tank.vapour and tank.holds_lpg:
@@ -94,12 +101,19 @@ def _assumptions(tank: Tank, names: Collection[str]) -> Iterator[str]:
             f"The vapour is reckoned up to the table's greatest volume, {table.volume_unit.show(table.capacity)}. "
             "If the tank holds more, give --total-capacity."
         )
+    if "swelling" in names and "total_capacity" not in names:
+        yield (
+            f"The swelling is shared out over the table's greatest volume, {table.volume_unit.show(table.capacity)}. "
+            "If the tank holds more, give --total-capacity."
+        )
     if "roof_weight" in names:
         yield "The table is taken to make no allowance for the roof."
-    if "pressure" in names:
-        yield "The liquid is corrected for pressure; the swelling of the tank under it is not."
+    if "swelling" not in names and ("pressure" in names or tank.holds_lpg):
+        yield "The tank's swelling under pressure is left out. If its certificate states it, give --swelling."
+    if "swelling" in names and tank.liquid and "pressure" not in names and not tank.holds_lpg:
+        yield "The tank is corrected for pressure, but the liquid is not. For that, give --pressure."
     uncertain = table.uncertainties is not None or "level_uncertainty" in names
     if uncertain and tank.tilt:
         yield "The uncertainty leaves out that of the angles and of the correction for tilt."
-    if uncertain and (tank.liquid or {"closing", "water_level", "shell_temperature"} & set(names)):
+    if uncertain and (tank.liquid or {"closing", "water_level", "shell_temperature", "swelling"} & set(names)):
         yield "The uncertainty is that of the table's volume alone. None is given for the figures that follow from it."

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.gauging import account
+from ullage.gauging import account, doubts
 from ullage.gauging.figures import display
 from ullage.gauging.inputs import CHANGING, Given, Inputs, as_arrays, forbid, naming_options, require, units_of
 from ullage.gauging.liquid import Liquid
@@ -36,7 +36,7 @@ def correct(liquid: Liquid, given: Given) -> Result:
     with naming_options(given):
         found = liquid.correct(as_arrays(given))
     values = display(units_of(given), given.get("volume", 0.0)).values(found)
-    return replace(account.of_correction(liquid, given), values=values)
+    return replace(account.of_correction(liquid, given), values=values, checks=doubts.of_liquid(liquid, given))
 
 
 def check_correction(liquid: Liquid, names: Collection[str]) -> None:
@@ -75,6 +75,8 @@ def _check_closing(given: Given) -> None:
     require(given, {f"closing_{name}": ("closing", name) for name in CHANGING})
     if "closing" in given and "volume" in given:
         raise InputError("--closing is a second dip or ullage, so it needs --level or --ullage for the first.")
+    if "swelling" in given:
+        require(given, {"closing_pressure": ("closing_swelling",)})
     sample = ("density", *(name for name in ("density_temperature", "density_pressure") if name in given))
     require(given, {f"closing_{name}": [f"closing_{other}" for other in sample] for name in sample})
 

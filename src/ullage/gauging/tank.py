@@ -18,6 +18,7 @@ from ullage.units import Kind
 
 ENTRIES = ("level", "ullage", "volume")
 ANGLES = ("pitch", "roll")
+_MOST_SWELLING = 2.0  # % of the whole tank: four times that of R 80 Annex 4
 _FINEST_DIP = 1e-6  # mm; across less, the table's slope is lost in rounding
 
 # These are wide enough for any tank, and narrow enough to catch a slip of unit or exponent.
@@ -86,8 +87,9 @@ class Tank:
             raise InputError("The table does not say at which shell temperature it holds. Give --table-temperature.")
         if not self.vapour and not self.holds_lpg:
             raise InputError("--no-vapour has no effect without --product lpg.")
-        if not (self.vapour and self.holds_lpg):
-            forbid(names, ("total_capacity",), "has no effect unless the vapour above --product lpg is counted.")
+        if not (self.vapour and self.holds_lpg) and "swelling" not in names:
+            why = "has no effect unless the vapour above --product lpg, or --swelling, is counted."
+            forbid(names, ("total_capacity",), why)
         if self.liquid is None:
             forbid(names, (*LIQUID_INPUTS, "roof_weight"), "needs --product.")
         else:
@@ -112,8 +114,8 @@ class Tank:
         if "water_level" in inputs:
             found["free_water"] = self._free_water(inputs, found["level"])
             observed = np.maximum(observed - found["free_water"], 0)  # a table may fall a little between two rows
-        if "shell_temperature" in inputs:
-            found["shell_factor"] = self._shell_factor(inputs)
+        if "shell_temperature" in inputs or "swelling" in inputs:
+            found["shell_factor"] = self._thermal_factor(inputs) * self._pressure_factor(inputs)
             observed = observed * found["shell_factor"]
         factors = self.liquid.factors(inputs) if self.liquid else {}
         if "roof_weight" in inputs:
@@ -186,13 +188,36 @@ class Tank:
             volume = self._surface(interface)["volume"]
         return np.where(water_level == 0, 0.0, volume)
 
-    def _shell_factor(self, inputs: Inputs) -> Array:
+    def _thermal_factor(self, inputs: Inputs) -> Array:
         """1 + 2α(t_shell − t_table): the cross-section as it is, over that for which the table was made."""
+        if "shell_temperature" not in inputs:
+            return floats(1.0)
         for plausible in _PLAUSIBLE:
             if plausible.quantity in inputs:
                 plausible.check(inputs[plausible.quantity])
         assert self.table.reference_temperature is not None
         return 1 + 2 * inputs["shell_expansion"] * (inputs["shell_temperature"] - self.table.reference_temperature)
+
+    def _pressure_factor(self, inputs: Inputs) -> Array:
+        """1 + swelling ÷ the whole tank. R 80 5.4 finds that of a full tank; each litre takes an equal share."""
+        if "swelling" not in inputs:
+            return floats(1.0)
+        swelling, whole = inputs["swelling"], self._whole(inputs)
+
+        def cause(total: float) -> str:
+            held = self.table.volume_unit.show(total)
+            return f"A tank swells by 0 to {_MOST_SWELLING:g} % of what it holds, here {held}. Check the unit."
+
+        reject(~((swelling >= 0) & (swelling <= whole * _MOST_SWELLING / 100)), "swelling", cause, whole)
+        return 1 + swelling / whole
+
+    def _whole(self, inputs: Inputs) -> Array:
+        """The tank's total contents: as given, or else its table's greatest volume."""
+        table = self.table
+        capacity = inputs.get("total_capacity", floats(table.capacity))
+        cause = f"The tank cannot hold less than its table's greatest volume, {table.volume_unit.show(table.capacity)}."
+        reject(~(capacity >= table.capacity * (1 - SLACK)), "total_capacity", lambda: cause)
+        return capacity
 
     def _roof_displacement(self, inputs: Inputs, level: Array, factors: Inputs) -> Array:
         """The roof's weight over the weight in air of one litre as it stands; nothing while the roof is dry."""
@@ -219,11 +244,7 @@ class Tank:
     def _vapour(self, inputs: Inputs, found: Inputs) -> dict[str, Array]:
         """The saturated vapour above the liquid, condensed and added to it. Annex 1, note D."""
         assert self.liquid is not None
-        table = self.table
-        capacity = inputs.get("total_capacity", floats(table.capacity))
-        cause = f"The tank cannot hold less than its table's greatest volume, {table.volume_unit.show(table.capacity)}."
-        reject(~(capacity >= table.capacity * (1 - SLACK)), "total_capacity", lambda: cause)
-        space = np.maximum(capacity - found["volume"], 0) * found.get("shell_factor", 1.0)
+        space = np.maximum(self._whole(inputs) - found["volume"], 0) * found.get("shell_factor", 1.0)
         mass = space * self.liquid.vapour_density(found["base_density"], inputs["temperature"]) / 1000
         condensed = 1000 * mass / found["base_density"]
         liquid = "net_" if "net_mass" in found else ""

@@ -28,6 +28,7 @@ LABELS = {name: name.replace("_", " ").capitalize() for name in (*OPTIONS, "log"
     "closing": "Closing reading",
     "level_uncertainty": "Uncertainty of the dip",
     "water_level": "Water dip",
+    "swelling": "Swelling of the tank",
     "roof_floats": "Roof floats from",
     "roof_rests": "Roof rests up to",
     "density_temperature": "Sample temperature",
