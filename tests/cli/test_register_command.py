@@ -121,3 +121,22 @@ def test_storage_commands_speak_json_too():
         assert command in json.loads(ullage("register", command, command, "--json").stdout)["notes"][0]
     restored = CliRunner().invoke(main, ["register", "restore", "backup", "--register", "new.db", "--json"])
     assert "new.db" in json.loads(restored.stdout)["notes"][0]
+
+
+def test_a_restored_register_warns_and_its_count_can_be_moved_on():
+    ullage("register", "enter", "measure.toml")
+    ullage("register", "backup", "backup")
+    restored = CliRunner().invoke(main, ["register", "restore", "backup", "--register", "new.db"])
+    assert "C-00001 next" in " ".join(restored.stdout.split())
+    assert "C-00041" in ullage("register", "settings", "--next-number", "41").stdout
+    for count in ("40", "0"):
+        assert ullage("register", "settings", "--next-number", count).exit_code == 2
+    assert library.run("job.toml", register=Path("lab.db")).number == "C-00041"
+    assert ullage("register", "verify").exit_code == 0
+
+
+def test_a_list_claims_no_more_than_the_certificate():
+    ullage("register", "enter", "measure.toml")
+    library.run("job.toml", register=Path("lab.db"))  # its checklist is not answered
+    assert "assessed" in ullage("register", "list", "--id", "CP-1").stdout
+    assert '"pass"' in ullage("register", "list", "--id", "CP-1", "--json").stdout

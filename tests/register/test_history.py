@@ -5,7 +5,7 @@ import math
 import pytest
 
 from jobs import verdict
-from measures import SHELL, bought, day, enter, poured, rows
+from measures import SHELL, bought, day, diamond, enter, poured, rows
 from ullage.errors import InputError
 from ullage.register import open_register
 from ullage.register.history import history
@@ -89,3 +89,13 @@ def test_a_moved_mark_hides_no_drift(lab):
         neck = {"scale_factor": "2 mL/mm", "nominal_mark": f"{100 - year} mm"}
         bought(lab, f"B-{year}", "B", 20, f"{2021 + year}-01-01", shell=SHELL | neck)
     assert history(lab, "B").values["drift"].value == pytest.approx(0.002, rel=1e-3)
+
+
+def test_due_lists_what_rests_on_a_withdrawn_certificate(lab):
+    diamond(lab)
+    lab.withdraw("b1", "Dented", "approver")
+    result = due(lab, 30, day("2026-06-01"))
+    found = {row["id"]: row for row in rows(result, "due") if row["state"] != "failed"}
+    assert {id: row["state"] for id, row in found.items()} == {"B": "withdrawn", "D": "untraceable", "E": "untraceable"}
+    assert "certificate b1 of B" in found["E"]["objection"]
+    assert result.values["unusable"].value == len(rows(result, "due"))

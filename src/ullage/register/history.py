@@ -11,6 +11,7 @@ from ullage.certified import Certified
 from ullage.errors import InputError
 from ullage.numerals import decimals_for, fixed
 from ullage.register.catalogue import Catalogue
+from ullage.register.headlines import FINDING, finding_of
 from ullage.register.history_points import Point, limits_after, points_of, standing
 from ullage.register.history_statistics import FEWEST_EARLIER, FEWEST_FOR_DRIFT, MOST_EARLIER, Drift, drift
 from ullage.register.recall_reach import similar
@@ -123,8 +124,9 @@ def _certificates(records: Sequence[Record], like: Certified, points: Sequence[P
         for r in records
     ]
     sheet = text_sheet("Certificates", labels | {"verdict": "Verdict"}, rows)
+    findings = Column(FINDING, "Finding", [finding_of(record) for record in records])
     if not like.figures:
-        return sheet
+        return replace(sheet, columns=(*sheet.columns, findings))
     by_number, chief = {point.number: point for point in points}, like.figures[like.main]
     own = (item.figures.get(like.main) if (item := record.of(like.id)) else None for record in records)
     figures = [figure if figure and figure.kind is chief.kind else None for figure in own]
@@ -144,7 +146,7 @@ def _certificates(records: Sequence[Record], like: Certified, points: Sequence[P
     note = (
         "The mark or the K-factor has changed. For the plots and the drift, each figure is brought to the latest one."
     )
-    return replace(sheet, columns=(*sheet.columns, *columns), notes=(note,) * rescaled)
+    return replace(sheet, columns=(*sheet.columns, *columns, findings), notes=(note,) * rescaled)
 
 
 def _with_drift(result: Result, like: Certified, points: Sequence[Point]) -> Result:

@@ -1,10 +1,11 @@
-"""What has expired, or soon will."""
+"""What has expired or soon will, and what no job can use."""
 
 import datetime
 from collections.abc import Iterator
 
 from ullage.errors import Fault, InputError
 from ullage.register.catalogue import Catalogue
+from ullage.register.lookup import changed, upstream, upstream_objection
 from ullage.register.recall_sheets import count, text_sheet
 from ullage.register.records import INSTRUMENT, Record, folded
 from ullage.result import Result
@@ -12,6 +13,7 @@ from ullage.result import Result
 WITHIN, LONGEST_WITHIN = 30, 36_500
 BATCH = 200
 
+_UNUSABLE = ("failed", "withdrawn", "untraceable")
 _COLUMNS = {
     "id": "Instrument",
     "number": "Certificate",
@@ -19,6 +21,7 @@ _COLUMNS = {
     "valid_until": "Valid until",
     "days": "Days left",
     "state": "State",
+    "objection": "Objection",
 }
 
 
@@ -28,10 +31,12 @@ def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = No
         raise InputError(Fault(f"Give from 0 to {LONGEST_WITHIN} days.", column="--within"))
     day = on or datetime.date.today()
     rows, open_ended = [], 0
-    for id, record in _latest(register, day):
+    for id, record, above in _latest(register, day):
         left = (record.valid_until - day).days if record.valid_until else None
-        if state := _state(record, left, within):
-            rows.append((id, record.number, str(record.date), str(record.valid_until or ""), left, state))
+        if state := _state(record, above, left, within):
+            said = changed(record) or above
+            dates = str(record.date), str(record.valid_until or "")
+            rows.append((id, record.number, *dates, left, state, said and f"It {said}."))
         elif left is None:
             open_ended += 1
     rows.sort(key=lambda row: (row[5] == "due", row[3], row[0]))
@@ -47,25 +52,27 @@ def due(register: Catalogue, within: int = WITHIN, on: datetime.date | None = No
         values={
             "expired": count("Expired", states.count("expired")),
             "due": count(f"Due within {within} days", states.count("due")),
-            "unusable": count("Failed or withdrawn", states.count("failed") + states.count("withdrawn")),
+            "unusable": count("Failed, withdrawn or untraceable", sum(map(states.count, _UNUSABLE))),
         },
         sheets={"due": text_sheet("Instruments to calibrate", _COLUMNS, rows)} if rows else {},
         statements=tuple(statements),
     )
 
 
-def _state(record: Record, left: int | None, within: int) -> str | None:
+def _state(record: Record, above: str | None, left: int | None, within: int) -> str | None:
     if record.status == "withdrawn":
         return "withdrawn"
     if record.verdict == "fail":
         return "failed"
-    if left is None or left > within:
-        return None
-    return "expired" if left < 0 else "due"
+    if left is not None and left < 0:
+        return "expired"
+    if above:
+        return "untraceable"
+    return "due" if left is not None and left <= within else None
 
 
-def _latest(register: Catalogue, day: datetime.date) -> Iterator[tuple[str, Record]]:
-    """The certificate that a job of that day would be given, for each instrument."""
+def _latest(register: Catalogue, day: datetime.date) -> Iterator[tuple[str, Record, str | None]]:
+    """For each instrument, the certificate that a job of that day would be given, and any objection further up."""
     ids = list(register.store.tag_values(INSTRUMENT))
     for start in range(0, len(ids), BATCH):
         wanted = set(ids[start : start + BATCH])
@@ -73,4 +80,5 @@ def _latest(register: Catalogue, day: datetime.date) -> Iterator[tuple[str, Reco
         for record in sorted(register.tagged(INSTRUMENT, wanted), key=lambda record: record.date):
             if record.was_issued and record.status != "superseded" and record.date <= day:
                 latest |= {folded(id): (id, record) for id in record.ids if folded(id) in wanted}
-        yield from latest.values()
+        known = upstream(register, (used.number for _, record in latest.values() for used in record.used))
+        yield from ((id, record, upstream_objection(register, record, known)) for id, record in latest.values())

@@ -1,7 +1,7 @@
 """Which certificate is in force on a date, and what speaks against it."""
 
 import datetime
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -24,7 +24,7 @@ def in_force(catalogue: Catalogue, id: str, date: datetime.date, without: Collec
         raise InputError(_none_issued(id, records[-1]))
     earlier = [record for record in issued if record.date <= date]
     record = earlier[-1] if earlier else issued[0]
-    return _taken(record, id, objection(record, date) or _upstream_objection(catalogue, record))
+    return _taken(record, id, objection(record, date) or upstream_objection(catalogue, record))
 
 
 def objection(record: Record, date: datetime.date) -> str | None:
@@ -49,17 +49,28 @@ def changed(record: Record) -> str | None:
     return None
 
 
-def upstream(catalogue: Catalogue, numbers: Iterable[str]) -> dict[str, Record]:
-    """These records and all on which they rest, by number, the nearest first."""
+def upstream(
+    catalogue: Catalogue, numbers: Iterable[str], known: Mapping[str, Record] | None = None
+) -> dict[str, Record]:
+    """These records and all on which they rest, by number, the nearest first. If given, `known` holds them all."""
     found: dict[str, Record] = {}
     wanted = set(numbers)
     while wanted:
-        layer = {record.number: record for record in catalogue.numbered(wanted)}
+        records = catalogue.numbered(wanted) if known is None else [known[number] for number in sorted(wanted)]
+        layer = {record.number: record for record in records}
         if missing := wanted - set(layer):
             raise InputError(f"Certificate {min(missing)} is missing from the register. Run `ullage register verify`.")
         found |= layer
         wanted = {used.number for record in layer.values() for used in record.used} - set(found)
     return found
+
+
+def upstream_objection(catalogue: Catalogue, record: Record, known: Mapping[str, Record] | None = None) -> str | None:
+    """That it rests, at any remove, on a certificate that was superseded or withdrawn."""
+    for earlier in upstream(catalogue, (used.number for used in record.used), known).values():
+        if change := changed(earlier):
+            return f"rests on certificate {earlier.number} of {', '.join(earlier.ids)}, which {change}"
+    return None
 
 
 def as_used(catalogue: Catalogue, record: Record) -> Lookup:
@@ -108,13 +119,6 @@ def _taken(record: Record, id: str, said: str | None) -> InForce:
     if certified is None:
         raise InputError(f"Certificate {record.number} says nothing of {id}. Run `ullage register verify`.")
     return InForce(record.number, record.date, record.valid_until, certified, said)
-
-
-def _upstream_objection(catalogue: Catalogue, record: Record) -> str | None:
-    for earlier in upstream(catalogue, (used.number for used in record.used)).values():
-        if change := changed(earlier):
-            return f"rests on certificate {earlier.number} of {', '.join(earlier.ids)}, which {change}"
-    return None
 
 
 def _none_issued(id: str, record: Record) -> str:

@@ -8,6 +8,7 @@ from ullage.register import snapshot
 from ullage.register.catalogue import Catalogue
 from ullage.register.chain import Link, chief_figure, standards_of
 from ullage.register.chain_drawing import chain_drawing
+from ullage.register.headlines import for_people
 from ullage.register.records import ABOUT, CONTENT_FILE, DOCUMENTS, RECORD_FORMAT, RESULT_FILE, Record, folded
 from ullage.register.settings import LETTERHEAD_FILE, letterhead_from, read_settings
 from ullage.register.store import Writer
@@ -65,6 +66,13 @@ def rendered(result: Result, laboratory: Laboratory | None, signing_key: str | N
     from ullage.documents.signatures import Signer
 
     return render(result, laboratory, Signer.load(Path(signing_key)))
+
+
+def report_files(report: Result, laboratory: Laboratory | None) -> dict[str, bytes]:
+    """The documents of one of the register's own reports. Only its JSON keeps the bare verdicts of a list."""
+    from ullage.documents.bundle import json_text, render
+
+    return render(for_people(report), laboratory) | {RESULT_FILE: json_text(report).encode()}
 
 
 def append_documents(writer: Writer, number: str, files: dict[str, bytes], draft: bool) -> None:

@@ -120,15 +120,24 @@ class Register(Catalogue):
         """Who issues the certificates."""
         return self.settings.laboratory or Laboratory()
 
-    def configure(self, by: str | None = None, **changes: Any) -> Settings:
-        """Change some fields of `Settings` or of its `Laboratory`. A change is an entry in the chain."""
+    @property
+    def next_number(self) -> str:
+        """The number that the next record would be given."""
+        return writing.next_number(self, self.settings.prefix)[0]
+
+    def configure(self, by: str | None = None, next_number: int | None = None, **changes: Any) -> Settings:
+        """Change some fields of `Settings` or of its `Laboratory`, or move the count on. A change is in the chain."""
         name = person(by)
         _changed(self.settings, changes)  # refused before a register is made for it
+        if next_number is not None:
+            writing.check_count(next_number)
         with self.store.writing() as writer:
             before = self.settings
             after = _changed(before, changes)
             if after != before:
                 append_settings(writer, after, name)
+            if next_number is not None:
+                writing.skip_to(self, writer, next_number, after.prefix, name)
         return after
 
     def verify(self, checkpoint: bytes | None = None) -> Result:

@@ -9,6 +9,7 @@ from ullage.register import papers
 from ullage.register.catalogue import Catalogue
 from ullage.register.chain import Link, chain_of
 from ullage.register.chain_drawing import TITLE, chain_drawing
+from ullage.register.headlines import FINDING, finding_of
 from ullage.register.lookup import changed
 from ullage.register.records import Filters, Record
 from ullage.register.settings import Settings
@@ -37,8 +38,8 @@ def listing(catalogue: Catalogue, filters: Filters, page: int = 1) -> Result:
 
 def records_sheet(title: str, records: Sequence[Record]) -> Sheet:
     """A line for each record."""
-    names = ("number", "subject", "procedure", "date", "valid_until", "verdict", "status")
-    return _sheet(title, names, [record.to_dict() for record in records])
+    names = ("number", "subject", "procedure", "date", "valid_until", "verdict", "status", FINDING)
+    return _sheet(title, names, [record.to_dict() | {FINDING: finding_of(record)} for record in records])
 
 
 def named(catalogue: Catalogue, name: str) -> Record:
@@ -76,7 +77,7 @@ def amendment(record: Record) -> Result:
     return Result("register-record", title, record.subject, certifies=False, number=record.number, sheets=sheets)
 
 
-def settings_report(settings: Settings) -> Result:
+def settings_report(settings: Settings, next_number: str) -> Result:
     """The settings that hold."""
     laboratory = settings.laboratory or Laboratory()
     facts = {
@@ -88,6 +89,7 @@ def settings_report(settings: Settings) -> Result:
         "prefix": settings.prefix,
         "second person": "required" if settings.second_person else "not required",
         "signing key": settings.signing_key,
+        "next number": next_number,
     }
     return Result("register-settings", "Register", certifies=False, sheets={"settings": _facts("Settings", facts)})
 

@@ -34,7 +34,7 @@ from ullage.signing import checksum
 from ullage.version import VERSION
 
 SERIAL = "serial"
-LONGEST_NUMBER = 60
+LONGEST_NUMBER, LARGEST_COUNT = 60, 999_999_999
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,23 @@ def reserve(catalogue: Catalogue, writer: Writer, prefix: str, by: str) -> str:
     body = {"format": RECORD_FORMAT, "number": number, SERIAL: serial, "by": by}
     writer.append(RESERVATION, body, ((ABOUT, folded(number)), (LATEST, SERIAL)), {})
     return number
+
+
+def check_count(count: int) -> None:
+    """Refuse what cannot be the count in a number."""
+    if not 1 <= count <= LARGEST_COUNT:
+        raise InputError(Fault(f"Give a count from 1 to {LARGEST_COUNT}, without the prefix.", column="--next-number"))
+
+
+def skip_to(catalogue: Catalogue, writer: Writer, count: int, prefix: str, by: str) -> None:
+    """Reserve every count below this one, as when a lost register gave them out."""
+    number, serial = next_number(catalogue, prefix)
+    if count < serial:
+        cause = f"The next number is {number} already, and the count never goes back."
+        raise InputError(Fault(cause, column="--next-number"))
+    if count > serial:
+        body = {"format": RECORD_FORMAT, "number": number, SERIAL: count - 1, "by": by}
+        writer.append(RESERVATION, body, ((LATEST, SERIAL),), {})
 
 
 def approve(catalogue: Catalogue, number: str, by: str | None) -> Record:

@@ -13,6 +13,7 @@ from ullage.documents.saving import is_device_name, save
 from ullage.errors import InputError
 from ullage.files.disk import read_file
 from ullage.register import Filters, open_register, reports
+from ullage.register.headlines import for_people
 from ullage.register.papers import marked_copies
 from ullage.register.records import STATUSES
 
@@ -44,7 +45,7 @@ def list_records(place: str, page: int, as_json: bool, **chosen: Any) -> None:
         raise InputError(f"--since {filters.since} is after --until {filters.until}.")
     with open_register(place) as register:
         result = reports.listing(register, filters, page)
-    finish(result, as_json)
+    finish(result if as_json else for_people(result), as_json)
 
 
 @click.command()
@@ -62,6 +63,7 @@ def show(name: str, out: Path | None, place: str, as_json: bool) -> None:
     with open_register(place) as register:
         record = reports.named(register, name)
         result = reports.showing(register, record)
+        result = result if as_json else for_people(result)
         files = register.documents(record.number) if out else {}
     if out is None:
         finish(result, as_json)

@@ -22,6 +22,7 @@ from ullage.result import Particular
 @click.option("--logo", metavar="FILE", shell_complete=paths, help="Its logo: PNG, JPEG or SVG.")
 @click.option("--signatory", multiple=True, metavar="ROLE=NAME", help="Who signs. Repeat it for each.")
 @click.option("--prefix", metavar="TEXT", help="What stands before the count in a number; at first, C-.")
+@click.option("--next-number", type=int, metavar="COUNT", help="Move the count on to this, as after a restore.")
 @click.option("--second-person/--no-second-person", default=None, help="Whether a record is a draft until approved.")
 @click.option("--signing-key", metavar="FILE", shell_complete=paths, help="The key that signs PDFs: PKCS#12 or PEM.")
 @by_option
@@ -37,7 +38,8 @@ def settings(place: str, by: str | None, as_json: bool, **given: Any) -> None:
     changes = dict(_read(name, value) for name, value in given.items() if value not in (None, ()))
     with (open_or_defer if changes else open_register)(place) as register:
         now = register.configure(by, **changes) if changes else register.settings
-    finish(reports.settings_report(now), as_json)
+        result = reports.settings_report(now, register.next_number)
+    finish(result, as_json)
 
 
 def _read(option: str, value: Any) -> tuple[str, Any]:

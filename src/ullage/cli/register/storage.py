@@ -113,13 +113,24 @@ def checkpoint(file: Path, place: str, as_json: bool) -> None:
 
 
 def _arrived(place: str, count: int) -> Iterator[str]:
-    from ullage.register.store import open_store
+    from ullage.register import open_register
     from ullage.register.store.places import KEY_VARIABLE
 
-    with open_store(place) as log:
+    with open_register(place) as register:
+        log = register.store
         yield f"Made {log.name} with {_entries(count)}, and verified it."
         if log.owner_key() is None:
             yield f"To write to it, copy the register's key to {log.key_path}, or name its place in {KEY_VARIABLE}."
+        newest = next(log.entries(reverse=True), None)
+        yield (
+            f"WARNING: it knows of nothing that was done after {newest.time if newest else 'the register was made'}, "
+            f"and will give the number {register.next_number} next."
+        )
+        yield (
+            "If the original was used after that, its numbers would be given again. Before you record anything, run "
+            "`ullage register settings` with --next-number COUNT, above every count that was given out, or with a "
+            "--prefix that was never used. Then repeat any withdrawals and corrections that were lost."
+        )
 
 
 def _key_apart(path: Path) -> str:

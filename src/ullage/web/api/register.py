@@ -1,5 +1,6 @@
 """The register. A number or an id may hold any text, so it goes in the query or the body and never in the path."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Query, Request, Response
@@ -8,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from ullage.errors import Fault, InputError
 from ullage.procedures.keys import Date
-from ullage.register import Filters
+from ullage.register import Filters, records
+from ullage.register.headlines import FINDING, finding_of
 from ullage.register.history_due import LONGEST_WITHIN, WITHIN
 from ullage.register.records import Status
 from ullage.register.reports import PAGE
@@ -54,6 +56,7 @@ class Record(BaseModel):
     procedure: str
     subject: str
     verdict: Verdict
+    finding: str | None = Field(description="As its certificate words it, such as 'passed as far as assessed'.")
     ids: list[str] = Field(description="The instruments that it certifies.")
     date: str
     valid_until: str | None
@@ -140,8 +143,10 @@ def search_records(
 ) -> dict[str, Any]:
     """The records that match, 25 to a page."""
     filters = Filters(text, id, procedure, status, since, until)
-    records, more = finding.search(finding.place_for(request), filters, page, PAGE)
-    return {"records": [record.to_dict() for record in records], "next_page": page + 1 if more else None}
+    found, more = finding.search(place := finding.place_for(request), filters, page, PAGE)
+    with tasks.opened(place) as register:
+        listed = [_described(replace(record, read=register.store.file)) for record in found]
+    return {"records": listed, "next_page": page + 1 if more else None}
 
 
 @router.get("/record", response_model=None, responses={200: {"model": WholeRecord}})
@@ -150,7 +155,7 @@ def read_record(request: Request, user: Viewer, number: Number) -> dict[str, Any
     with tasks.opened(finding.place_for(request)) as register:
         record = finding.numbered(register, number)
         chain = [link.to_dict() for link in register.chain(record.number)]
-        return record.to_dict() | {"chain": chain, "result": record.result}
+        return _described(record) | {"chain": chain, "result": record.result}
 
 
 @router.get("/documents")
@@ -209,7 +214,7 @@ def approve(request: Request, user: Approver, asked: Approval) -> dict[str, Any]
     with tasks.opened(finding.place_for(request)) as register:
         number = finding.numbered(register, asked.number).number
         try:
-            return register.approve(number, _author(user, asked)).to_dict()
+            return _described(register.approve(number, _author(user, asked)))
         except InputError as error:
             raise InputError(*faults_of(error)) from None
 
@@ -220,9 +225,13 @@ def withdraw(request: Request, user: Approver, asked: Withdrawal) -> dict[str, A
     with tasks.opened(finding.place_for(request)) as register:
         number = finding.numbered(register, asked.number).number
         try:
-            return register.withdraw(number, asked.reason, _author(user, asked)).to_dict()
+            return _described(register.withdraw(number, asked.reason, _author(user, asked)))
         except InputError as error:
             raise InputError(*faults_of(error)) from None
+
+
+def _described(record: records.Record) -> dict[str, Any]:
+    return record.to_dict() | {FINDING: finding_of(record)}
 
 
 def _author(user: User, asked: Approval) -> str:

@@ -6,6 +6,7 @@ from fastapi.responses import HTMLResponse
 
 from ullage.documents.verification import LARGEST_TRUSTED
 from ullage.errors import Fault, InputError
+from ullage.register.headlines import for_people
 from ullage.register.history_due import LONGEST_WITHIN, WITHIN
 from ullage.result import Result
 from ullage.web.access import Viewer
@@ -39,7 +40,7 @@ def history(request: Request, user: Viewer) -> HTMLResponse:
     if form["id"]:
         with form.trying():
             finding.require(place, form["id"], instrument=True)
-            form.show(tasks.history(place, form["id"]))
+            form.show(for_people(tasks.history(place, form["id"])))
             with tasks.opened(place) as register:
                 form.context["records"] = register.of_instrument(form["id"])[::-1]
     return form.page("history")
