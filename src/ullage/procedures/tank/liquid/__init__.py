@@ -8,7 +8,10 @@ from ullage.procedures.procedure import Files, Procedure
 from ullage.procedures.tank.liquid import chain, checks, report
 from ullage.procedures.tank.liquid.batches import Batches
 from ullage.procedures.tank.liquid.curve_file import with_curve
+from ullage.procedures.tank.liquid.doubts import plausibility
 from ullage.procedures.tank.liquid.job import FIELDS, TankLiquidJob
+from ullage.procedures.tank.liquid.join import joined_to
+from ullage.procedures.tank.liquid.join_report import with_join
 from ullage.procedures.tank.liquid.model import Calculation
 from ullage.procedures.tank.liquid.points import capacity_model, corrected_points, rounding_terms, spread_of
 from ullage.result import Result, Series, Sheet
@@ -29,28 +32,34 @@ def calibrate(job: TankLiquidJob, files: Files) -> Result:
     readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: Batches(job, sheet).faults())
     batches, layout = Batches(job, readings), job.table
     calculation = Calculation(batches)
-    inputs = calculation.inputs()
+    points = corrected_points(calculation, measured(calculation.inputs()))
+    joined = joined_to(points, calculation, files)
+    inputs = (joined or calculation).inputs()
     given, scatter = job_sources(job, inputs), calculation.scatter()
     sources = [*given, *scatter]
 
-    points = corrected_points(calculation, measured(inputs))
     spread = spread_of(points, calculation, measured(inputs), sources)
     unit, decimals = layout.resolution.unit, layout.volume_decimals
     output = Output("Capacity at the highest level", unit, decimals, terms=rounding_terms(points) if sources else ())
     evaluation = evaluate(job, inputs, capacity_model(points, calculation), {"capacity": output}, scatter)
     k = coverage_factor(evaluation.values["capacity"].dof)
+    if joined:
+        evaluation = joined.evaluation(output, given, scatter)
+        k = max(k, evaluation.values["capacity"].k)
     enough = len(points.rows) >= FEWEST_READINGS
     blunders = find_blunders(points.heights, points.volumes, batches.resolution) if enough else []
 
     entries = points.entries[points.rows]
-    rows = layout.rows(entries.min(), entries.max())
+    rows = layout.rows(*sorted((entries[0], joined.top if joined else entries[-1])))
+    volume_at = (joined or points).volume_at
+    standard = joined.standard(rows, spread, given, scatter) if joined else spread.at(rows)
     order = " to first order" if job.monte_carlo else ""
     table = Sheet(
         "Capacity table",
         (
             layout.level_column(batches.entry, rows),
-            layout.volume_column(points.volume_at(rows)),
-            layout.uncertainty_column(spread.at(rows), k),
+            layout.volume_column(volume_at(rows)),
+            layout.uncertainty_column(standard, k),
         ),
         role="table",
         heading=report.table_heading(batches),
@@ -82,15 +91,16 @@ def calibrate(job: TankLiquidJob, files: Files) -> Result:
             *checks.meter_checks(batches, points),
             *checks.reading_checks(batches, points),
             checks.outlier_check(batches, points, blunders),
-            layout.step_check(points.volume_at, rows, "9.2.4"),
+            layout.step_check(volume_at, rows, "9.2.4"),
+            *plausibility(batches, points, volume_at, rows, evaluation.values["capacity"]),
         ),
-        plots=layout.plots(batches.entry, points.volume_at, rows, marks),
+        plots=layout.plots(batches.entry, volume_at, rows, marks),
         particulars=report.particulars(batches),
         methods=report.methods(calculation, points),
         statements=() if given else (_ONLY_INTERPOLATION,),
         notes=tuple(report.assumptions(batches, points)),
     )
-    return evaluation.added_to(result)
+    return evaluation.added_to(with_join(result, joined, joined.has_uncertainty(given)) if joined else result)
 
 
 PROCEDURE = Procedure(

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ullage.arrays import Array
+from ullage.arrays import Array, floats
 from ullage.errors import Fault, suggestion
+from ullage.numerals import round_to
 from ullage.physics.ranges import Range
+from ullage.physics.shell import tape_factor
 from ullage.procedures.field_sheet import out_of_range
 from ullage.procedures.tank.liquid.job import TankLiquidJob
+from ullage.procedures.tank.liquid.meter import OUTDOORS
 from ullage.readings import Readings
-from ullage.units import Kind
+from ullage.units import Kind, Quantity
 
 METERED = ("cumulative_volume", "meter_reading", "batch_volume", "cumulative_pulses", "pulses")  # first found is used
 MOST_BATCHES = 5000  # the cost of a budget with an error in each row is the square of their number
 OVERNIGHT_CHANGE = 0.02  # of the span of the dips: more than any change of temperature explains
-_OUTDOORS = Range("temperature", -60, 100, Kind.TEMPERATURE.unit, "plausible temperatures")
 _FACTORS = Range("meter_factor", 0.9, 1.1, Kind.NUMBER.unit, "a plausible meter factor")
 _DIPS = Range("level", -1e5, 1e5, Kind.LENGTH.unit, "plausible dips")
 
@@ -49,6 +51,21 @@ class Batches:
     def resolution(self) -> float:
         """The step to which dips were read."""
         return self.readings.resolutions.get(self.dipped, 1.0)
+
+    @property
+    def reference_height(self) -> Quantity | None:
+        """The height that heads the table (7.1.11). Its correction is rounded as finely as the dips were read."""
+        tank = self.job.tank
+        height, temperature = tank.reference_height, tank.reference_height_temperature
+        if height is None or temperature is None:
+            return height
+        factor = tape_factor(floats(tank.expansion), floats(temperature), self.job.table.reference_temperature)
+        return Quantity(height + round_to(height * (float(factor) - 1), self.resolution), height.unit)
+
+    @property
+    def level_of_zero(self) -> float:
+        """The level at which the table's entry is zero; NaN for ullages with no reference height."""
+        return 0.0 if self.entry == "level" else float(self.reference_height or np.nan)
 
     def dips(self) -> Array:
         """Each dip, or the mean of it and its repeat."""
@@ -168,7 +185,7 @@ class Batches:
         yield from self.job.liquid.audit(readings, "meter_temperature", pressure)
         yield from self.job.liquid.audit(readings, "tank_temperature")
         for name in ("air_temperature", "shell_temperature", "tape_temperature"):
-            yield from out_of_range(readings, name, _OUTDOORS)
+            yield from out_of_range(readings, name, OUTDOORS)
         yield from out_of_range(readings, "meter_factor", _FACTORS)
         for name in ("flow_rate", "duration", "batch_volume", "pulses", "below_datum_volume"):
             if name in readings:

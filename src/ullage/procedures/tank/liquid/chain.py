@@ -15,6 +15,7 @@ from ullage.procedures.chain.takes import Asking, Offer, Take
 from ullage.procedures.tank.liquid.checks import DRIFT
 from ullage.procedures.tank.liquid.job import TankLiquidJob
 from ullage.result import Result
+from ullage.tanks.remarks import REFERENCE_HEIGHT
 from ullage.units import Kind
 
 _PROVINGS = ("factor_start", "factor_end", "k_factor_start", "k_factor_end")
@@ -121,5 +122,8 @@ def gives(job: TankLiquidJob, result: Result) -> Iterator[Certified]:
     """The tank's table, if one was made."""
     if "table" not in result.sheets:
         return
-    facts = facts_of(job.tank, ("reference_height",)) | facts_of(job.table, ("reference_temperature",))
-    yield table_of(job.tank.id, result.sheets["table"], figure_of(result, "capacity", job.tank.id), facts)
+    table = result.sheets["table"]
+    height = next(item.text for item in table.heading if item.label == REFERENCE_HEIGHT)  # as corrected
+    facts = {"reference_height": height} if height else {}
+    facts |= facts_of(job.table, ("reference_temperature",))
+    yield table_of(job.tank.id, table, figure_of(result, "capacity", job.tank.id), facts)

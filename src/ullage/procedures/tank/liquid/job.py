@@ -5,9 +5,9 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field as Bounds
 from pydantic import model_validator
 
-from ullage.errors import InputError
+from ullage.errors import Fault, InputError
 from ullage.physics.shell import ISO_4269_EXPANSION
-from ullage.procedures.job import File, Job
+from ullage.procedures.job import File, Job, TableFile
 from ullage.procedures.keys import (
     Content,
     Density,
@@ -21,12 +21,15 @@ from ullage.procedures.keys import (
     Text,
     between,
     key,
+    measure,
 )
 from ullage.procedures.liquid import Liquid
 from ullage.procedures.tank.capacity_table import Layout
-from ullage.procedures.tank.liquid.meter import Meter
+from ullage.procedures.tank.liquid.meter import Meter, Outdoors
 from ullage.readings import Field
-from ullage.units import Kind
+from ullage.units import Kind, Quantity
+
+LIGHTEST, DENSEST = 300, 3000  # kg/m³
 
 
 class Course(Part):
@@ -39,7 +42,7 @@ class Course(Part):
 class LiquidHead(Part):
     """A vertical tank that will hold a liquid of another density than the one it was calibrated with."""
 
-    service_density: Annotated[Density, between(300, 3000, Kind.DENSITY, "liquids")] = key(
+    service_density: Annotated[Density, between(LIGHTEST, DENSEST, Kind.DENSITY, "liquids")] = key(
         "The density of the liquid in service.", "740 kg/m3"
     )
     diameter: Length = key("The inside diameter.", "20 m")
@@ -61,6 +64,9 @@ class Tank(Part):
     material: Text | None = key("mild steel or stainless steel; any other needs linear_expansion.", "mild steel", None)
     linear_expansion: Expansion | None = key("The shell's linear expansion, if known.", "11e-6 /K", None)
     reference_height: Length | None = key("From the dip point to the upper reference point.", "3105 mm", None)
+    reference_height_temperature: Outdoors | None = key(
+        "The tape's temperature when that height was measured. The height is then corrected (7.1.11).", "31 °C", None
+    )
     dip_point: Text | None = key("Where the dip is taken.", "dip hatch A", None)
     initial_volume: Content | None = key("Unmetered liquid in the tank before the first batch.", "262 L", None)
     final_volume: Content | None = key("Emptying: the liquid left after the last batch.", "0 L", None)
@@ -73,6 +79,12 @@ class Tank(Part):
     def _expansion_is_known(self) -> Self:
         if self.linear_expansion is None and (self.material or "").lower() not in ISO_4269_EXPANSION:
             raise InputError(f"Give linear_expansion, or a material that is one of: {', '.join(ISO_4269_EXPANSION)}.")
+        return self
+
+    @model_validator(mode="after")
+    def _temperature_has_its_height(self) -> Self:
+        if self.reference_height_temperature is not None and self.reference_height is None:
+            raise InputError("reference_height_temperature goes with a reference_height.")
         return self
 
     @property
@@ -95,6 +107,29 @@ class Table(Layout):
     )
 
 
+class Join(Part):
+    """A table by another method, which carries the calibration on above the highest level of the liquid."""
+
+    table: TableFile = key("The other table. Its levels must start from the same dip point.", "strapping.csv")
+    method: Text = key("How it was made, and by whom, for the certificate.", "Strapping, certificate S-41")
+    reference_temperature: Temperature | None = key(
+        "The temperature at which it is correct, unless it says so itself.", "15 °C", None
+    )
+    overlap_from: Offset | None = key(
+        "The level, or the ullage in a table by ullage, above which the two parts should agree.", "100 mm", None
+    )
+    head_density: Annotated[Quantity, measure(Kind.DENSITY)] | None = key(
+        "With tank.liquid_head: the density whose head it includes; 0 for an empty shell.", "0 kg/m3", None
+    )
+
+    @model_validator(mode="after")
+    def _density_is_a_liquids(self) -> Self:
+        if self.head_density and not LIGHTEST <= self.head_density <= DENSEST:
+            cause = f"{self.head_density.text} is neither 0 nor the density of a liquid. Check its unit."
+            raise InputError(Fault(cause, column="head_density"))
+        return self
+
+
 class CalibrationLiquid(Liquid):
     """The liquid that was metered. Water follows the standard's own formula unless the job names another."""
 
@@ -110,6 +145,14 @@ class TankLiquidJob(Job):
     liquid: CalibrationLiquid = key("The liquid that was metered.")
     meter: Meter = key("The meter and its provings.")
     table: Table = key("The capacity table.")
+    join: Join | None = key("A table by another method for the tank above the liquid part (10.12).", None, None)
+
+    @model_validator(mode="after")
+    def _head_is_known_for_both_parts(self) -> Self:
+        if self.join and (self.join.head_density is None) != (self.tank.liquid_head is None):
+            cause = "This goes with [tank.liquid_head]. Give both, or neither."
+            raise InputError(Fault(cause, column="join.head_density"))
+        return self
 
     @model_validator(mode="after")
     def _content_is_known_at_one_end(self) -> Self:

@@ -4,16 +4,32 @@ from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from ullage.arrays import Array, floats
 from ullage.errors import InputError
 from ullage.physics.ranges import Range
 from ullage.procedures.job import File, FileHints
-from ullage.procedures.keys import Flow, KFactor, MeterFactor, Part, Text, key
+from ullage.procedures.keys import Flow, KFactor, MeterFactor, Part, Text, between, key, measure
+from ullage.units import Kind, Quantity
 
 T = TypeVar("T")
 Runs = Annotated[tuple[T, ...], BeforeValidator(lambda v: v if isinstance(v, list | tuple) else [v])]
+OUTDOORS = Range("temperature", -60, 100, Kind.TEMPERATURE.unit, "plausible temperatures")
+Outdoors = Annotated[
+    Quantity, measure(Kind.TEMPERATURE), between(OUTDOORS.low, OUTDOORS.high, Kind.TEMPERATURE, OUTDOORS.owner)
+]
+LEAST_COEFFICIENT, MOST_COEFFICIENT = 1e-6, 3e-4  # per K, of either sign
+
+
+def _plausible_coefficient(coefficient: Quantity) -> Quantity:
+    if coefficient and not LEAST_COEFFICIENT <= abs(coefficient) <= MOST_COEFFICIENT:
+        span = " to ".join(coefficient.unit.show(end, 3) for end in (LEAST_COEFFICIENT, MOST_COEFFICIENT))
+        raise InputError(f"{coefficient.text} is not plausible for a meter: {span}, of either sign. Check its unit.")
+    return coefficient
+
+
+Coefficient = Annotated[Quantity, measure(Kind.EXPANSION), AfterValidator(_plausible_coefficient)]
 
 
 class Provings(Part):
@@ -23,6 +39,9 @@ class Provings(Part):
     factor_end: Runs[MeterFactor] = key("The meter factor after it, or a list of the runs.", 0.9993, ())
     k_factor_start: Runs[KFactor] = key("Or, with pulses: the K-factor before the work.", "100.02 /L", ())
     k_factor_end: Runs[KFactor] = key("The K-factor after it.", "100.01 /L", ())
+    proving_temperature: Outdoors | None = key(
+        "With temperature_coefficient: the meter's mean temperature when its factor was found.", "18 °C", None
+    )
 
     @model_validator(mode="after")
     def _one_kind_of_factor(self) -> Self:
@@ -82,6 +101,9 @@ class Meter(Provings):
         (),
     )
     proving_flow: Flow | None = key("The rate of the provings: they set the curve's height there.", "14 m3/h", None)
+    temperature_coefficient: Coefficient | None = key(
+        "The relative rise of the true volume for each indicated litre or pulse, as the meter warms.", "35e-6 /K", None
+    )
     days: Annotated[tuple[Day, ...], Field(max_length=366)] = key(
         "The provings, if the work took several days.", None, ()
     )
@@ -96,6 +118,17 @@ class Meter(Provings):
             raise InputError("A day stands twice under [[meter.days]].")
         if self.k_factor and any(proving.by_k_factor for proving in self.provings.values()):
             raise InputError("The provings give the K-factor. Leave out k_factor.")
+        return self
+
+    @model_validator(mode="after")
+    def _coefficient_has_its_temperature(self) -> Self:
+        lacking = [proving.proving_temperature is None for proving in self.proved_at.values()]
+        if self.days and self.proving_temperature is not None:
+            raise InputError("Give proving_temperature under each of [[meter.days]], not here.")
+        if self.temperature_coefficient is None and not all(lacking):
+            raise InputError("proving_temperature goes with a temperature_coefficient.")
+        if self.temperature_coefficient is not None and any(lacking):
+            raise InputError(f"temperature_coefficient needs proving_temperature{' for each day' * bool(self.days)}.")
         return self
 
     @model_validator(mode="after")
@@ -125,6 +158,11 @@ class Meter(Provings):
         if self.runs:
             return {"meter": self}
         return {f"meter.days.{number}": day for number, day in enumerate(self.days, 1)}
+
+    @property
+    def proved_at(self) -> dict[str, Provings]:
+        """The tables that hold a proving_temperature, by their dotted key. A factor with no provings has one too."""
+        return self.provings or {"meter": self}
 
     @property
     def gives_k_factor(self) -> bool:

@@ -9,6 +9,7 @@ from ullage.arrays import Array, floats
 from ullage.physics import shell
 from ullage.procedures.field_sheet import label_of
 from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.meter import Provings
 from ullage.uncertainty.model import Input, Point, Source
 from ullage.units import Kind
 
@@ -54,6 +55,9 @@ class Calculation:
             inputs.append(
                 Input("tank.reference_height", "Reference height", height, Kind.LENGTH, batches.entry == batches.dipped)
             )
+        if (warmth := job.tank.reference_height_temperature) is not None:
+            label = "Tape at the reference height"
+            inputs.append(Input("tank.reference_height_temperature", label, warmth, Kind.TEMPERATURE, minor=True))
         if head := job.tank.liquid_head:
             for name in ("service_density", "diameter", "elastic_modulus"):
                 value = getattr(head, name)
@@ -69,6 +73,12 @@ class Calculation:
             for name, runs in proving.runs.items():
                 kind = Kind.PER_VOLUME if proving.by_k_factor else Kind.NUMBER
                 yield Input(f"{place}.{name}", label_of(name), float(runs.mean()), kind, minor=True)
+        if (coefficient := meter.temperature_coefficient) is not None:
+            label = "Temperature coefficient of the meter"
+            yield Input("meter.temperature_coefficient", label, coefficient, Kind.EXPANSION)
+        for place, proving in meter.proved_at.items():
+            if (warmth := proving.proving_temperature) is not None:
+                yield Input(f"{place}.proving_temperature", "Proving temperature", warmth, Kind.TEMPERATURE, minor=True)
 
     def _factor_beyond_provings(self) -> Array:
         """The sheet's own factors if the job has no others; else 1, which carries the uncertainty of the factor."""
@@ -100,24 +110,31 @@ class Calculation:
 
         metered = self._metered(x)
         factor = self._factor(x)
+        meter_thermal = self._meter_thermal(x)
+        corrected = metered * factor * meter_thermal
         cpl = job.liquid.cpl(x, x["meter_temperature"], x["meter_pressure"]) if self.compressed else floats([[1.0]])
         meter_density = job.liquid.density_at(x, x["meter_temperature"])
         tank_density = job.liquid.density_at(x, x["tank_temperature"])
-        in_tank = metered * factor * cpl * meter_density / tank_density
+        in_tank = corrected * cpl * meter_density / tank_density
         per_batch = self._content(x, in_tank, np.ones_like(tank_density))
         whole_content = self._content(x, in_tank, tank_density)
         content = whole_content if job.table.accumulation == "whole-content" else per_batch
 
         shell_temperature = self._shell_temperature(x)
         shell_factor = shell.section_factor(expansion, shell_temperature, reference)
-        head = self._liquid_head(x, tank_density)
+        head = self.liquid_head(x, tank_density)
 
         dips = self._as(x, self.batches.entry)
         tape_factor = shell.tape_factor(expansion, x.get("tape_temperature", x["tank_temperature"]), reference)
+        entry = dips * tape_factor
+        if self.batches.entry != self.batches.dipped and "tank.reference_height_temperature" in x:
+            height_factor = shell.tape_factor(expansion, x["tank.reference_height_temperature"], reference)
+            entry = x["tank.reference_height"] * height_factor - x[self.batches.dipped] * tape_factor
         return {
             "metered": metered,
             "factor": factor,
-            "corrected": metered * factor,
+            "meter_thermal": meter_thermal,
+            "corrected": corrected,
             "cpl": cpl,
             "meter_density": meter_density,
             "tank_density": tank_density,
@@ -132,7 +149,7 @@ class Calculation:
             "volume": content * shell_factor + head,
             "dip": dips,
             "tape_factor": tape_factor,
-            "entry": dips * tape_factor,
+            "entry": entry,
         }
 
     def _metered(self, x: Point) -> Array:
@@ -145,12 +162,10 @@ class Calculation:
         meter = self.batches.job.meter
         factor = x["meter_factor"] / x.get("meter.k_factor", 1.0)
         if meter.provings:
-            days = np.array(self.batches.days())
             proved = floats(0.0)
             for place, proving in meter.provings.items():
                 mean = sum(x[f"{place}.{name}"] for name in proving.runs) / len(proving.runs)
-                today = days == getattr(proving, "day", days)
-                proved = proved + today * (1 / mean if proving.by_k_factor else mean)
+                proved = proved + self._rows_of(proving) * (1 / mean if proving.by_k_factor else mean)
             factor = factor * proved
         if meter.curve and (flow := self.batches.flow()) is not None:
             ran = self.batches.amounts(self.batches.metered_values()) > 0
@@ -158,6 +173,19 @@ class Calculation:
             if meter.provings and meter.proving_flow:
                 factor = factor / meter.on_curve(meter.proving_flow)
         return factor
+
+    def _rows_of(self, proving: Provings) -> Array:
+        """1 in each row for which the proving holds, and 0 in the others."""
+        days = np.array(self.batches.days())
+        return floats(days == getattr(proving, "day", days))
+
+    def _meter_thermal(self, x: Point) -> Array:
+        """1 + γ(t − t_proving), for the meter's own change with temperature (8.1 b)."""
+        if "meter.temperature_coefficient" not in x:
+            return floats([[1.0]])
+        tables = self.batches.job.meter.proved_at.items()
+        proved_at = sum(self._rows_of(proving) * x[f"{place}.proving_temperature"] for place, proving in tables)
+        return shell.thermal_factor(x["meter.temperature_coefficient"], x["meter_temperature"] - proved_at, 0.0)
 
     def _content(self, x: Point, in_tank: Array, density: Array) -> Array:
         """The liquid in the tank at each dip, summed as mass; with a density of 1, as volume."""
@@ -179,16 +207,19 @@ class Calculation:
         dips = x[self.batches.dipped]
         return dips if entry == self.batches.dipped else x["tank.reference_height"] - dips
 
-    def _liquid_head(self, x: Point, tank_density: Array) -> Array:
-        """What the shell gains under the service liquid, less what it had gained under the calibration liquid."""
+    def liquid_head(self, x: Point, density: Array, levels: Array | None = None) -> Array:
+        """What the shell gains under the service liquid, less what it had gained under a liquid of that density.
+
+        It is found at the dips, unless other levels are given.
+        """
         head = self.batches.job.tank.liquid_head
         if head is None:
             return floats([[0.0]])
         courses = [(float(course.height), float(course.wall_thickness)) for course in head.courses]
         courses[0] = (courses[0][0], courses[0][1] / head.bottom_course_weight)
         return shell.head_swelling(
-            self._as(x, "level") + head.datum_height,
-            x["tank.liquid_head.service_density"] - tank_density,
+            (self._as(x, "level") if levels is None else levels) + head.datum_height,
+            x["tank.liquid_head.service_density"] - density,
             x["tank.liquid_head.diameter"],
             x["tank.liquid_head.elastic_modulus"],
             courses,

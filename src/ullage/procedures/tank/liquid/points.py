@@ -16,7 +16,7 @@ from ullage.tanks.curve import Curve, fit_curve
 from ullage.uncertainty.budget import propagate
 from ullage.uncertainty.model import Model, Point, Source
 
-_DIP_INPUTS = {"level", "ullage", "tank.reference_height"}
+_DIP_INPUTS = {"level", "ullage", "tank.reference_height", "tank.reference_height_temperature"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def corrected_points(calculation: Calculation, point: Point) -> Points:
     count = len(batches.readings)
     steps = {name: np.broadcast_to(step[0], count) for name, step in calculation.steps(point).items()}
     # A reference height need not be a whole number of the dips' steps, so what is rounded is the correction to it.
-    origin = 0.0 if batches.entry == batches.dipped else float(batches.job.tank.reference_height or 0)
+    origin = 0.0 if batches.entry == batches.dipped else float(batches.reference_height or 0)
     entries = np.round([origin + round_to(entry - origin, batches.resolution) for entry in steps["entry"]], 9)
     rows = batches.on_curve()[:: 1 if batches.job.direction == "filling" else -1]
     sign = 1 if batches.entry == "level" else -1
@@ -63,17 +63,21 @@ def corrected_points(calculation: Calculation, point: Point) -> Points:
 
 
 def _impossible(batches: Batches, rows: NDArray[np.intp], heights: Array, volumes: Array) -> Iterator[Fault]:
-    readings, tank = batches.readings, batches.job.tank
+    readings = batches.readings
     if volumes[0] < -batches.job.table.resolution / 2:
         excess = batches.job.table.resolution.unit.show(-volumes[0], 4)
         yield Fault(f"The batches draw off {excess} more than this.", column="tank.initial_volume")
     for row in rows[1:][(np.diff(heights) <= 0) | (np.diff(volumes) <= 0)].tolist():
         cause = "Once corrected, this row holds no more than the one below it. Join the two batches."
         yield readings.fault(row, batches.dipped, cause)
-    if tank.liquid_head:
-        top = heights[-1] + (0 if batches.entry == "level" else tank.reference_height or 0)
-        if top + tank.liquid_head.datum_height > sum(course.height for course in tank.liquid_head.courses):
-            yield Fault("The courses end below the highest level.", column="tank.liquid_head.courses")
+    yield from short_courses(batches, heights[-1])
+
+
+def short_courses(batches: Batches, height: float) -> Iterator[Fault]:
+    """A fault if the shell whose swelling is corrected for does not reach that height."""
+    head = batches.job.tank.liquid_head
+    if head and height + batches.level_of_zero + head.datum_height > sum(course.height for course in head.courses):
+        yield Fault("The courses end below the highest level.", column="tank.liquid_head.courses")
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ import numpy as np
 from ullage.arrays import Array
 from ullage.numerals import fixed, plain
 from ullage.procedures.tank.liquid.batches import Batches
+from ullage.procedures.tank.liquid.meter import Meter
 from ullage.procedures.tank.liquid.model import Calculation
 from ullage.procedures.tank.liquid.points import Points
 from ullage.result import Column, Method, Particular, Sheet
@@ -43,6 +44,8 @@ def calculation_sheet(calculation: Calculation, points: Points, expanded: Array)
             volume("batch_volume", "Metered", steps["metered"]),
             factor("meter_factor", "Meter factor", steps["factor"]),
         ]
+    if batches.job.meter.temperature_coefficient is not None:
+        metering.append(factor("meter_temperature_factor", "Meter's temperature factor", steps["meter_thermal"]))
     written = readings.texts.get("batch", ("",) * len(readings))
     columns = [
         Column("batch", "Batch", [int(t) if t.isdecimal() else t or n for n, t in enumerate(written, 1)]),
@@ -75,7 +78,7 @@ def points_sheet(calculation: Sheet) -> Sheet:
 
 def table_heading(batches: Batches) -> tuple[Particular, ...]:
     """What must stand at the head of the table (7.1.11, 9.2.2, 9.2.3)."""
-    job, tank = batches.job, batches.job.tank
+    job, tank, height = batches.job, batches.job.tank, batches.reference_height
     method = "Dip: the depth of liquid above the dip point"
     if batches.entry == "ullage":
         method = "Ullage: from the upper reference point down to the liquid"
@@ -85,7 +88,7 @@ def table_heading(batches: Batches) -> tuple[Particular, ...]:
         Particular(CORRECT_AT, job.table.reference_temperature.text),
         Particular("Calibrated on", job.date.isoformat()),
         Particular("Enter with", f"{method} ({tank.dip_point})" if tank.dip_point else method),
-        Particular(REFERENCE_HEIGHT, tank.reference_height.text if tank.reference_height else None),
+        Particular(REFERENCE_HEIGHT, height.text if height else None),
     )
 
 
@@ -93,6 +96,8 @@ def particulars(batches: Batches) -> dict[str, tuple[Particular, ...]]:
     """The tank and the work, for the first page."""
     job, tank = batches.job, batches.job.tank
     heading = [item for item in table_heading(batches) if item.label != "Calibrated on"]
+    if tank.reference_height and (tape := tank.reference_height_temperature) is not None:
+        heading.append(Particular("Reference height as read", f"{tank.reference_height.text} at {tape.text}"))
     unmetered = [
         Particular(label, value.text)
         for label, value in (("Content at the start", tank.initial_volume), ("Content at the end", tank.final_volume))
@@ -134,9 +139,11 @@ def methods(calculation: Calculation, points: Points) -> tuple[Method, ...]:
     if batches.filled("shell_temperature") is not None:
         shell = "as measured"
     head = "Each course swells by δR = Δρ·g·(h − z)·R²/(E·wall), Δρ being service less calibration density"
+    height = Method(REFERENCE_HEIGHT, "Corrected as a dip is, from its own tape temperature", "ISO 4269 7.1.11, A.7")
     dips = batches.readings.units[batches.dipped].show(batches.resolution)
     return (
         Method("Meter factor", factor, "ISO 4269 8.2.1"),
+        *_meter_temperature(job.meter),
         *job.liquid.methods(calculation.compressed),
         Method("Summing", summing, "ISO 4269 8.3.1, Annex B"),
         Method(
@@ -144,12 +151,20 @@ def methods(calculation: Calculation, points: Points) -> tuple[Method, ...]:
         ),
         *([Method("Liquid head", head, "ISO 4269 10.11")] if job.tank.liquid_head else []),
         Method("Dip tape", "1 + α(t − t_ref), with the shell's α", "ISO 4269 A.7"),
+        *([height] if job.tank.reference_height_temperature is not None else []),
         Method("Interpolation", f"Monotone, through every point; {points.curve.family}", "ISO 4269 10.8"),
         Method(
             "Rounding", f"Half to even: levels to {dips}, volumes to {job.table.resolution.text}", "ISO 4269 10.7, 10.9"
         ),
         Method("Uncertainty", "First order; each row includes its dip and the interpolation", "JCGM 100"),
     )
+
+
+def _meter_temperature(meter: Meter) -> Iterator[Method]:
+    if meter.temperature_coefficient is not None:
+        proved = "; ".join(at.text for p in meter.proved_at.values() if (at := p.proving_temperature) is not None)
+        formula = f"1 + γ(t − t₀), γ = {plain(meter.temperature_coefficient * 1e6)}e-6 /K, t₀ = {proved}"
+        yield Method("Temperature of the meter", formula, "ISO 4269 8.1 b)")
 
 
 def assumptions(batches: Batches, points: Points) -> Iterator[str]:
