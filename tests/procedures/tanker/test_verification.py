@@ -47,6 +47,11 @@ def height(millimetres):
     return {"compartment": {"reference_height_empty": f"{millimetres} mm"}}
 
 
+def disturbed(**keys):
+    return {"compartment": {"disturbance_volume": "8000 L", **keys}}
+
+
+FAULT = "compartment.disturbance_effect"
 DESIGN = {"compartment": {"design_capacity": "12000 L"}}
 HEIGHT = "compartment.reference_height_full"
 FLOW = {"conversion": {"greatest_flow": "1200 L/min"}}
@@ -69,6 +74,10 @@ LIMITS = [
     *by_class("inclination", "compartment.inclination_effect", "L", (20, 40, 60, 100)),
     *by_class("inclination", "compartment.inclination_effect", "L", (30, 50, 100, 150), setting=FULL),
     *by_class("indication-resolution", "gauge.volume_resolution", "L", (2, 4, 6, 10)),
+    *by_class("disturbance", FAULT, "L", (20, 40, 60, 100), setting=disturbed()),  # E_min
+    *by_class("disturbance", FAULT, "L", (12, 20, 40, 60), setting=disturbed() | {"tested_alone": True}),
+    *by_class("disturbance", FAULT, "L", (8, 16, 24, 40), setting=disturbed(minimum_quantity="500 L")),  # a fifth
+    ("disturbance", FAULT, "L", -8, "least", "fail", disturbed(minimum_quantity=None) | FULL),
     ("rated-cold", "construction.lowest_temperature", "°C", -25, "most", "warning", {}),
     ("rated-heat", "construction.highest_temperature", "°C", 55, "least", "warning", {}),
     ("least-capacity", "compartment.nominal_capacity", "L", 500, "least", "fail", {}),
@@ -300,6 +309,15 @@ def test_half_a_pair_of_readings_is_refused():
 def test_nothing_passes_without_its_data():
     result = run(job(tanker={"material": "unobtainium"}), {})
     assert {check.id for check in result.checks if check.verdict != "not-assessed"} == {"least-capacity"}
+
+
+def test_a_disturbance_is_judged_only_when_it_is_given_in_full():
+    assert "disturbance" not in [check.id for check in run(job(), {}).checks]
+    fault = {"disturbance_effect": "1 L"}
+    for part in (fault, disturbed()["compartment"], disturbed(minimum_quantity=None, **fault)["compartment"]):
+        assert verdict(run(job(part), {}), "disturbance") == "not-assessed"
+    assert "no use for this key" in refusal(job(fault, **OLD), {})
+    assert "more than the nominal capacity" in refusal(job({"disturbance_volume": "8000 m3"}), {})
 
 
 def test_compartments_that_stand_alike_share_a_line():

@@ -59,6 +59,7 @@ class Edition2009:
     clear_radius: float = 100.0  # 5.4.2.2, and the side of the dip plate that may stand in for it
     partial_volume_share: float = 1 / 5  # 5.6.1.5 and 5.6.1.6, of the minimum measured quantity
     resolution_share: float = 1 / 10  # 5.6.2.2, of E_min
+    fault_share: float = 1 / 5  # 5.7.1.4, of the permissible error of the measured volume
 
 
 R80: Final = Edition1989()

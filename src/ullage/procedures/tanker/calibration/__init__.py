@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ullage.doubts import doubted
 from ullage.errors import Fault, InputError
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.procedure import Files, Procedure
@@ -11,9 +12,11 @@ from ullage.procedures.tanker.calibration.budget import Budget
 from ullage.procedures.tanker.calibration.capacity import Capacity
 from ullage.procedures.tanker.calibration.checklist import CHECKLIST
 from ullage.procedures.tanker.calibration.checks import all_checks
+from ullage.procedures.tanker.calibration.doubts import doubts_of
 from ullage.procedures.tanker.calibration.job import FIELDS, MEASURED_FIELDS, WEIGHED_FIELDS, CalibrationJob
 from ullage.procedures.tanker.calibration.model import inputs_of, runs_of
 from ullage.procedures.tanker.calibration.runs import FieldSheet
+from ullage.procedures.tanker.calibration.spread import expanded_by_row
 from ullage.procedures.tanker.calibration.swelling import read_swellings, swelling_plot, swelling_sheet
 from ullage.readings import Readings
 from ullage.result import Result
@@ -59,7 +62,7 @@ def calibrate(job: CalibrationJob, files: Files) -> Result:
         sheets[f"readings_{sheet.number}"] = as_recorded(sheet.readings)
     plots = []
     if tabled:
-        sheets["table"] = report.table_sheet(job, tabled)
+        sheets["table"] = report.table_sheet(job, tabled, expanded_by_row(job, tabled, budget, inputs))
         plots.append(report.table_plot(job, tabled))
     if swellings:
         sheets["swelling"] = swelling_sheet(swellings, job.table.resolution.unit)
@@ -74,7 +77,10 @@ def calibrate(job: CalibrationJob, files: Files) -> Result:
         standard=f"OIML {job.rules}",
         values=budget.values,
         sheets=sheets,
-        checks=tuple(all_checks(job, capacities, budget, swellings)),
+        checks=(
+            *all_checks(job, capacities, budget, swellings),
+            *doubted(doubts_of(job, capacities, swellings)),
+        ),
         plots=tuple(plots),
         particulars=papers.particulars(
             job,
@@ -83,7 +89,7 @@ def calibrate(job: CalibrationJob, files: Files) -> Result:
             facts,
             report.method_text(job),
             report.standard_text(job),
-            uncertainty=report.uncertainty_text(budget),
+            uncertainty=report.uncertainty_text(budget, sheets.get("table")),
             measuring=tanker.measuring,
         ),
         drawings=papers.drawings(job, tanker, job.rules, facts, measuring=tanker.measuring),

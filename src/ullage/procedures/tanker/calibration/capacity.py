@@ -1,8 +1,9 @@
 """A compartment's capacities and table, from its runs. A height is a level, or minus an ullage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -69,6 +70,9 @@ class Measured:
         return int(np.argmin(np.where(self.contents > 0, np.abs(self.contents - volume), np.inf)))
 
 
+Reader: TypeAlias = Callable[[Measured, Array], Array]
+
+
 @dataclass(frozen=True)
 class Figure:
     """A volume as each run found it. `height` is NaN if it is not known."""
@@ -107,18 +111,22 @@ class Capacity:
     def _overlaps(self, run: Measured) -> bool:
         return bool(run.order) and (self.main.spans(run.heights[0]) or run.spans(self.main.heights[0]))
 
-    def _carried(self, run: Measured, heights: Array) -> Array:
+    def _carried(self, run: Measured, heights: Array, read: Reader = Measured.volume) -> Array:
         """The run's volumes. Beyond its own heights it follows the main run, from the last height that they share."""
         main = self.main
         heights = np.clip(heights, main.heights[0], main.heights[-1])
         shared = np.clip(heights, run.heights[0], run.heights[-1])
-        base, base_there = main.volume(heights), main.volume(np.clip(shared, main.heights[0], main.heights[-1]))
-        share = np.divide(base, base_there, out=np.ones(len(base)), where=base < base_there)
-        return floats(base + (run.volume(shared) - base_there) * share)
+        base, base_there = read(main, heights), read(main, np.clip(shared, main.heights[0], main.heights[-1]))
+        share = np.divide(base, base_there, out=np.ones(base.shape), where=base < base_there)
+        return floats(base + (read(run, shared) - base_there) * share)
+
+    def by_run(self, heights: Array, read: Reader = Measured.volume) -> Array:
+        """The volumes of each run that counts, along the first axis. `read` gives a run's within its own heights."""
+        return floats(np.broadcast_arrays(*(self._carried(r, heights, read) for r in self.runs if self._overlaps(r))))
 
     def volume(self, heights: Array) -> Array:
         """The mean of the runs, at heights that the main run spans."""
-        return floats(np.mean([self._carried(run, heights) for run in self.runs if self._overlaps(run)], axis=0))
+        return floats(self.by_run(heights).mean(axis=0))
 
     def at(self, height: float) -> Figure:
         """The volume at a height that the main run spans."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ullage.arrays import floats
+from ullage.arrays import Array, floats
 from ullage.numerals import plain, round_to
 from ullage.physics import water
 from ullage.procedures.tanker.calibration.budget import TOTALS, Budget
@@ -138,8 +138,8 @@ def points_sheet(job: CalibrationJob, capacities: Sequence[Capacity]) -> Sheet:
     return Sheet("Calculation", columns, role="working")
 
 
-def table_sheet(job: CalibrationJob, tabled: Sequence[Capacity]) -> Sheet:
-    """The tables of all compartments that have one, each from the bottom up."""
+def table_sheet(job: CalibrationJob, tabled: Sequence[Capacity], expanded: Array | None) -> Sheet:
+    """The tables of all compartments that have one, each from the bottom up, with each row's U if that is known."""
     layout, entry = job.table, tabled[0].entry
     entries = np.concatenate([capacity.rows for capacity in tabled])
     decimals = max(layout.level_column(entry, capacity.rows).decimals or 0 for capacity in tabled)
@@ -147,6 +147,7 @@ def table_sheet(job: CalibrationJob, tabled: Sequence[Capacity]) -> Sheet:
         Column("compartment", "Compartment", [capacity.id for capacity in tabled for _ in capacity.rows]),
         Column(entry, entry.capitalize(), entries, layout.step.unit, decimals),
         layout.volume_column(np.concatenate([capacity.volume(capacity.row_heights) for capacity in tabled])),
+        *(() if expanded is None else (layout.uncertainty_column(expanded / 2, 2),)),
     )
     heights = {c.id: height.text if (height := c.sheet.compartment.reference_height) else None for c in tabled}
     if len(set(heights.values())) == 1:
@@ -160,8 +161,10 @@ def table_sheet(job: CalibrationJob, tabled: Sequence[Capacity]) -> Sheet:
         Particular("Enter with", _ENTERED[entry]),
         reference,
     )
-    notes = ("Read straight between rows, and never beyond the first or the last.",)
-    return Sheet("Capacity table", columns, "table", heading, notes)
+    notes = ["Read straight between rows, and never beyond the first or the last."]
+    if expanded is not None:
+        notes.append("U is the expanded uncertainty for 95 %, to first order, plus any waived correction.")
+    return Sheet("Capacity table", columns, "table", heading, tuple(notes))
 
 
 def table_plot(job: CalibrationJob, tabled: Sequence[Capacity]) -> Plot:
@@ -183,14 +186,16 @@ def standard_text(job: CalibrationJob) -> str | None:
     return ", certificate ".join(filter(None, (job.standard.id, job.standard.certificate)))
 
 
-def uncertainty_text(budget: Budget) -> str | None:
-    """The greatest U of any certified volume, if all are complete."""
-    shares = [(budget.expanded(item) or np.nan) / item.figure.mean for item in budget.certified]
-    if not shares or np.isnan(shares).any():
+def uncertainty_text(budget: Budget, table: Sheet | None) -> str | None:
+    """The greatest U of any certified volume or row of the table, if all are complete."""
+    pairs = [(budget.expanded(item) or np.nan, item.figure.mean) for item in budget.certified]
+    if not pairs or np.isnan(pairs).any():
         return None
-    expanded = max(budget.expanded(item) or 0.0 for item in budget.certified)
+    if table and any(column.name == "uncertainty" for column in table.columns):
+        pairs += zip(*(np.array(table[name].cells, float) for name in ("uncertainty", "volume")), strict=True)
+    expanded, share = max(each for each, _ in pairs), max(each / volume for each, volume in pairs if volume > 0)
     unit = budget.evaluation.values[budget.certified[0].key].unit
-    return f"In a compartment, U is at most {unit.show(expanded, 2)} and {plain(100 * max(shares), 2)} %"
+    return f"In a compartment, U is at most {unit.show(expanded, 2)} and {plain(100 * share, 2)} %"
 
 
 def methods(job: CalibrationJob, capacities: Sequence[Capacity]) -> Iterator[Method]:

@@ -1,5 +1,6 @@
 """`tanker-verification`: a road or rail tanker held against OIML R 80 or R 80-1."""
 
+from ullage.doubts import doubted
 from ullage.errors import refuse
 from ullage.procedures.chain.standards import COMPARTMENT_TABLES
 from ullage.procedures.procedure import Files, Procedure
@@ -7,6 +8,7 @@ from ullage.procedures.tanker import papers
 from ullage.procedures.tanker.verification import checks, report
 from ullage.procedures.tanker.verification.case import read_cases
 from ullage.procedures.tanker.verification.checklist import CHECKLIST
+from ullage.procedures.tanker.verification.doubts import doubts_of
 from ullage.procedures.tanker.verification.job import FIELDS, VerificationJob
 from ullage.result import Particular, Result
 
@@ -33,7 +35,7 @@ def verify(job: VerificationJob, files: Files) -> Result:
         standard=f"OIML {job.rules}",
         values=evaluation.values,
         sheets=report.sheets(cases),
-        checks=tuple(checks.all_checks(cases)),
+        checks=(*doubted(doubts_of(job, cases)), *checks.all_checks(cases)),
         particulars={
             "Verification": verification,
             **papers.particulars(job, job.tanker, job.rules, facts, method, details.traceability, uncertainty=spread),

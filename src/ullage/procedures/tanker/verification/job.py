@@ -130,12 +130,14 @@ class Compartment(Part):
     sample: Content | None = key("The volume of a sample that is not accounted for.", "1 L", None)
     sensitivity: Length | None = key("The least rise for 1/1000 of the volume, if measured.", "2.4 mm", None)
     gauged_from: Volume | None = key("The least volume in the zone where it is gauged when full.", "8000 L", None)
+    disturbance_effect: Change | None = key("The greatest fault that no checking facility acted on.", "6 L", None)
+    disturbance_volume: Volume | None = key("The volume that was measured in that disturbance test.", "5000 L", None)
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
         faults = [
             Fault(f"{volume.text} is more than the nominal capacity, {self.nominal_capacity.text}.", column=name)
-            for name in ("residue", "gauged_from")
+            for name in ("residue", "gauged_from", "disturbance_volume")
             if (volume := getattr(self, name)) and volume > self.nominal_capacity
         ]
         if self.total_capacity and self.total_capacity < self.nominal_capacity:

@@ -113,6 +113,18 @@ def _averaging_step(case: Case) -> float | None:
     )
 
 
+def _disturbed(job: VerificationJob) -> bool:
+    return any(part.given("disturbance_effect", "disturbance_volume") for part in job.compartment)
+
+
+def _significant_fault(case: Case) -> float | None:
+    """The greater of a fifth of the permissible error and E_min, which only partial delivery must have (2.44)."""
+    job, volume = case.job, case.compartment.disturbance_volume
+    if volume is None or (job.partial and case.minimum_deviation is None):
+        return None
+    return max(R80_1.fault_share * job.accuracy.error(job.line) * volume / 100, case.minimum_deviation or 0.0)
+
+
 _HEIGHT = Requirement(
     "reference-height", "Change in reference height on filling", "4.1.1.3",
     ("compartment.reference_height_empty", "compartment.reference_height_full"), Kind.LENGTH, _height_limit,
@@ -292,6 +304,13 @@ OF_2009 = (
         "indication-resolution", "Resolution of the volume", "5.6.2.2", ("gauge.volume_resolution",), Kind.VOLUME,
         lambda case: _share(R80_1.resolution_share, case.minimum_deviation), "Show the volume in finer steps.",
         needs="gauge.volume_resolution and compartment.minimum_quantity",
+    ),
+    Requirement(
+        "disturbance", "Fault under a disturbance", "5.7.1.2, 5.7.1.4",
+        ("compartment.disturbance_effect", "compartment.disturbance_volume"), Kind.VOLUME, _significant_fault,
+        "This is a significant fault. Shield the electronics, or have a checking facility act on it.",
+        applies=_disturbed,
+        needs="compartment.disturbance_effect, disturbance_volume and, for partial delivery, minimum_quantity",
     ),
 )  # fmt: skip
 
