@@ -30,7 +30,7 @@ def examples(procedure: str) -> list[Example]:
     """A procedure's examples, the main one first.
 
     >>> [example.name for example in examples("waterdraw")]
-    ['job.toml', 'pipe.toml']
+    ['job.toml', 'pipe.toml', 'weighed.toml']
     """
     find_procedure(procedure)
     contents = {entry.name: entry.read_bytes() for entry in (_root() / procedure).iterdir() if entry.is_file()}

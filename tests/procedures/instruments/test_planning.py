@@ -83,3 +83,35 @@ def test_a_template_puts_required_keys_first_and_leaves_out_an_empty_checklist()
     text = templates("thermometer")["job.toml"].decode()
     assert text.index("\nid = ") < text.index("# a = ")
     assert "[checklist]" not in text and "[corrections]" in text
+
+
+@pytest.mark.parametrize(
+    ("check", "liquid", "expected"),
+    [
+        ("viscosity", {"viscosity": "5 cSt"}, "pass"),
+        ("viscosity", {"viscosity": "4.5 cP", "density": "850 kg/m3"}, "warning"),  # 5.3 cSt
+        ("viscosity", {"temperature": "20 °C"}, "not-assessed"),
+        ("temperature", {"temperature": "50 °C"}, "pass"),
+        ("temperature", {"temperature": "51 °C"}, "warning"),
+        ("temperature", {"temperature": "-1 °C"}, "warning"),
+        ("temperature-difference", {"temperature": "20 °C", "air_temperature": "25 °C"}, "pass"),
+        ("temperature-difference", {"temperature": "20 °C", "air_temperature": "26 °C"}, "warning"),
+    ],
+)
+def test_whether_a_tank_suits_the_liquid(check, liquid, expected):
+    assert verdict(run(SIZING | {"liquid": liquid}, {}), check) == expected
+
+
+@pytest.mark.parametrize(("viscosity", "words"), [("4 cP", "needs the density"), ("4 St", "not a viscosity")])
+def test_a_viscosity_that_cannot_be_judged(viscosity, words):
+    assert words in refusal(SIZING | {"liquid": {"viscosity": viscosity}}, {})
+
+
+@pytest.mark.parametrize(("flow", "advised"), [(300, False), (301, True)])
+def test_a_great_flow_points_to_a_master_meter(flow, advised):
+    statements = run(SIZING | {"greatest_flow": f"{flow} m3/h"}, {}).statements
+    assert any("master meter" in statement for statement in statements) == advised
+
+
+def test_hertz_written_as_kilohertz_warns():
+    assert verdict(run(merged(PULSES, meter={"greatest_frequency": "10000 kHz"}), {}), "plausibility") == "warning"

@@ -57,3 +57,46 @@ def test_refusals():
     assert "scale_end must be above" in refusal(merged(JOB, gauge={"scale_end": "-30 inHg"}), sheet())
     idle = JOB | {"conditions": {"barometric_pressure": "1 bar"}}
     assert "conditions.barometric_pressure: This job has no use" in refusal(idle, sheet())
+
+
+def tapped(rising, falling=None):
+    """A gauge that is right after each tap."""
+    before = {"rising_before_tap (psi)": rising, "falling before tap (psi)": falling}
+    return {"s.csv": sheet(*[(10, 50, 90)] * 3)["s.csv"] | before}
+
+
+@pytest.mark.parametrize(
+    ("grade", "limit"), [("4A", 0.1), ("3A", 0.25), ("2A", 0.5), ("1A", 1), ("A", 1), ("B", 2), ("C", 3), ("D", 3)]
+)
+def test_friction_at_and_beyond_the_limit_of_each_grade(grade, limit):
+    job = merged(JOB, gauge={"grade": grade})
+    result = run(job, tapped((10 - limit, 50, 90)))
+    assert (verdict(result, "friction"), result.values["friction"].value) == ("pass", approx(limit * PSI))
+    result = run(job, tapped((10, 50, 90), (None, None, 90.01 + limit)))
+    assert (verdict(result, "grade"), verdict(result, "friction"), rows_of(result, "friction")) == ("pass", "fail", [3])
+
+
+def test_grade_4a_limits_the_error_before_the_tap_and_not_the_movement():
+    job, files = merged(JOB, gauge={"grade": "4A"}), tapped((10, 49.92, 90))
+    files["s.csv"]["rising (psi)"] = (10, 50.08, 90)
+    assert verdict(run(job, files), "friction") == "pass"
+    files["s.csv"]["rising_before_tap (psi)"] = (10, 50.11, 90)
+    assert verdict(run(job, files), "friction") == "fail"
+
+
+def test_friction_needs_its_readings():
+    assert [check.id for check in run(JOB, sheet()).checks] == ["grade"]
+    assert verdict(run(JOB, tapped((10, 50, None))), "friction") == "not-assessed"
+    files = tapped(None, (10, 50, 90))
+    files["s.csv"]["falling (psi)"] = (10, 50, None)
+    assert "row 3 (line 4), falling_before_tap: 90 psi needs the reading after" in refusal(JOB, files)
+
+
+def test_a_correction_of_the_gauge_is_not_friction():
+    job = JOB | {"corrections": {"rising": {"constant": "0.5 psi"}}}
+    assert run(job, tapped((10, 50, 90))).values["friction"].value == 0
+
+
+def test_a_wrong_unit_that_no_grade_catches_warns():
+    assert verdict(run(merged(JOB, gauge={"scale_end": "100 bar"}), sheet()), "plausibility") == "warning"
+    assert verdict(run(merged(JOB, gauge={"grade": None}), sheet(rising=(1, 2.5, 5, 9))), "plausibility") == "warning"

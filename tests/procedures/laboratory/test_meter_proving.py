@@ -251,3 +251,89 @@ def test_refusals(changes, columns, words):
 
 def test_an_unlikely_factor_warns():
     assert verdict(with_factors([1.03]), "factor-plausible") == "warning"
+
+
+QUADRUPLE = {"start_gap (ms)": [3], "start_period (ms)": [4], "stop_gap (ms)": [1], "stop_period (ms)": [5]}
+
+
+@pytest.mark.parametrize(
+    ("columns", "pulses"),
+    [
+        ({"pulses": [1000]} | QUADRUPLE, 1000 + 3 / 4 - 1 / 5),
+        ({"pulses": [20_011], "pulse_multiplier": [20]}, 1000.55),
+    ],
+)
+def test_the_other_ways_to_interpolate_pulses(columns, pulses):
+    result = prove(PULSED, columns)
+    assert factor(result) == approx(1000 / pulses, rel=1e-12)
+    assert "warning" not in [check.verdict for check in result.checks]
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        (QUADRUPLE | {"start_gap (ms)": [5]}, "between zero and start_period"),
+        (QUADRUPLE | {"stop_period (ms)": None}, "stop_period: This column is missing"),
+        (QUADRUPLE | {"pulse_multiplier": [1]}, "Keep those of one"),
+        (QUADRUPLE | {"passes": [2]}, "its own row"),
+        (QUADRUPLE | {"pulses": [1000.5]}, "as counted"),
+    ],
+)
+def test_an_interpolation_that_cannot_be_right(columns, words):
+    assert words in refused(PULSED, {"pulses": [1000]} | columns)
+
+
+SEALED = merged(
+    PLAIN,
+    prover=TUBE | {"kind": "tank", "material": "mild steel", "meter_factor": None},
+    liquid={"kind": "lpg", "density": "550 kg/m3", "edition": None, "vapour_pressure": "300 kPa"},
+    conditions=dict.fromkeys(("prover_pressure", "meter_pressure", "start_pressure"), "300 kPa"),
+)
+SEALED = merged(SEALED, prover={"closed": True, "total_volume": "1060 L"}, conditions={"start_temperature": "15 °C"})
+FILLED = {"prover_volume (L)": [1000], "meter_volume (L)": [984], "vapour_density (kg/m3)": [8.8]}
+
+
+def test_vapour_that_condenses_in_a_sealed_tank_has_not_passed_the_meter():
+    """The 1000 L that the liquid takes held 8.8 kg of vapour, which is 16 L of it."""
+    result = prove(SEALED, FILLED)
+    assert (factor(result), column(result, "calculation", "vapour")[0]) == approx((1, -16))
+    assert "estimate" not in checks(result, "lpg-tank")[0].message
+
+
+def test_an_estimated_vapour_is_near_the_ideal_gas_and_says_that_it_is_one():
+    result = prove(SEALED, FILLED | {"vapour_density (kg/m3)": None})
+    ideal = 401.325 * 55 / (8.314 * 288.15)  # kg/m³; 55 g/mol lies as 550 does between propane and isobutane
+    assert 1 < column(result, "calculation", "vapour")[0] / (-1000 * ideal / 550) < 1.2
+    assert "estimate" in checks(result, "lpg-tank")[0].message
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns", "words"),
+    [
+        ({"prover": {"total_volume": "990 L"}}, {}, "prover.total_volume"),
+        ({"prover": {"total_volume": "1060 m3"}}, {}, "prover.total_volume"),
+        ({"prover": {"closed": None}}, {}, "together"),
+        ({"liquid": OIL | {"vapour_pressure": None}}, {}, "for LPG"),
+        ({"conditions": {"start_pressure": None}}, {}, "start_pressure: This column is missing"),
+        ({"conditions": {"start_pressure": "0 kPa"}}, {}, "as measured"),
+        ({}, {"vapour_density (kg/m3)": [88]}, "vapour_density"),
+    ],
+)
+def test_a_sealed_tank_that_cannot_be_right(changes, columns, words):
+    assert words in refused(merged(SEALED, **changes), FILLED | columns)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"prover": {"cubic_expansion": "11.2e-6 /K"}}, "prover.cubic_expansion"),
+        ({"prover": {"elastic_modulus": "21 GPa"}}, "prover.elastic_modulus"),
+        ({"prover": {"inside_diameter": "25 mm", "wall_thickness": "1 mm"}}, "prover.inside_diameter"),
+        ({"conditions": {"meter_temperature": "21 °C"}}, "differ by 6 K"),
+        ({"conditions": {"prover_pressure": "3 kPa"}}, "very little"),
+        ({"meter": {"minimum_quantity": "100 m3", "accuracy_class": "0.5"}}, "meter.minimum_quantity"),
+    ],
+)
+def test_a_slip_that_hardly_moves_the_factor_warns(changes, words):
+    assert "plausibility" not in [check.id for check in prove(PULSED, {"pulses": [1000]}).checks]
+    assert words in checks(prove(merged(PULSED, **changes), {"pulses": [1000]}), "plausibility")[0].message

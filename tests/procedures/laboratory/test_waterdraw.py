@@ -218,3 +218,59 @@ def test_the_prover_of_the_traceability_chain(shared):
     result = run(job, {"draws.csv": (folder / "draws.csv").read_text("utf-8")})
     assert base_volume(result) == approx(20.00254334, abs=1e-8)
     assert result.verdict != "fail"
+
+
+WEIGHED = merged(JOB, standard=None, balance={"id": "B"}, conditions={"air_density": "1.2 kg/m3"})
+LOADS = {"scale_reading": None, "empty (kg)": 5, "full (kg)": 25}
+AT_15, AT_20 = 999.1026, 998.2067  # kg/m³, in Tanaka's table
+
+
+def test_weighed_water_is_brought_to_the_prover():
+    result = run(WEIGHED, sheet(**LOADS, standard_temperature=20))
+    in_vessel = 20_000 * (1 - 1.2 / 8000) / (AT_20 - 1.2)
+    assert column(result, "calculation", "drawn") == approx([in_vessel], rel=1e-7)
+    assert base_volume(result) == approx(in_vessel * AT_20 / AT_15, rel=1e-7)
+
+
+def test_the_weighed_example_finds_the_volume_that_it_was_simulated_from():
+    volume = ullage.run(EXAMPLES / "waterdraw" / "weighed.toml").values["base_volume"]
+    assert abs(volume.value - 59.5) < volume.U < 0.006
+
+
+def test_the_waters_purity_and_the_balance_enter_the_budget():
+    stated = {"water_density": {"u": "0.03 kg/m3"}, "full": {"u": "0.8 g"}}
+    volume = run(WEIGHED | {"uncertainty": stated}, sheet(**LOADS)).values["base_volume"]
+    assert volume.u / volume.value == approx(math.hypot(0.03 / (AT_15 - 1.2), 0.8 / 20_000), rel=1e-3)
+
+
+@pytest.mark.parametrize(("interval", "expected"), [("3.9 g", "pass"), ("4.1 g", "warning"), (None, "not-assessed")])
+def test_the_balances_interval_stands_for_a_division(interval, expected):
+    assert verdict(run(merged(WEIGHED, balance={"interval": interval}), sheet(**LOADS)), "scale-division") == expected
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns", "words"),
+    [
+        ({"standard": MEASURE}, {}, "needs no measure"),
+        ({"balance": None}, {}, "give [balance]"),
+        ({"conditions": None}, {}, "One air_density can take the place"),
+        ({}, {"full (kg)": 5}, "not more than empty"),
+        ({}, {"scale_reading": 1}, "the job has a balance"),
+    ],
+)
+def test_a_weighing_that_cannot_be_right(changes, columns, words):
+    assert words in refusal(merged(WEIGHED, **changes), sheet(**LOADS | columns))
+
+
+@pytest.mark.parametrize(
+    ("changes", "columns", "words"),
+    [
+        ({"prover": {"area_expansion": "12e-6 /K"}}, {}, "prover.area_expansion"),
+        ({"standard": {"cubic_expansion": "47.7e-9 /K"}}, {}, "standard.cubic_expansion"),
+        ({}, {"rod_temperature": 59}, "rod_temperature"),
+        ({}, {"scale_reading": 0.002}, "scale_reading"),
+    ],
+)
+def test_a_slip_that_all_runs_share_warns(changes, columns, words):
+    assert "plausibility" not in [check.id for check in run(JOB, sheet()).checks]
+    assert words in checks(run(merged(JOB, **changes), sheet(**columns)), "plausibility")[0].message

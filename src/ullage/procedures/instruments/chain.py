@@ -17,6 +17,7 @@ from ullage.result import Result
 from ullage.uncertainty.model import HALF_WIDTH_PER_U
 
 SAME_PRESSURE = 0.002  # of the span
+SAME_READING = 0.5  # K: readings of a direct-reading thermometer that are no further apart repeat one point
 
 REFERENCE_THERMOMETER = Take(
     "reference", ("thermometer",), lambda _: Offer(corrects=("temperature",)), ("uncertainty.temperature",)
@@ -52,6 +53,12 @@ def thermometer_of(name: str, result: Result) -> Certified:
     fitted["correction"] = certified.figures["correction"].value
     fitted["range"] = [float(true.min() - SAME_POINT), float(true.max() + SAME_POINT)]
     return replace(certified, facts={"platinum": fitted})
+
+
+def direct_reading_of(name: str, result: Result) -> Certified:
+    """Corrections to what a thermometer shows."""
+    points = [(shown, _correction(result, row, name)) for row, shown in enumerate(_cells(result, "reading").tolist())]
+    return corrections_of(name, "thermometer", points, SAME_READING, {})
 
 
 def gauge_of(name: str, scale: str, span: float, result: Result) -> Certified:

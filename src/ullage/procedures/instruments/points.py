@@ -12,7 +12,7 @@ from ullage.procedures.job import Job
 from ullage.procedures.limits import Limit
 from ullage.procedures.measurement import Evaluation, Output, evaluate
 from ullage.readings import Readings
-from ullage.result import Check, worst
+from ullage.result import Check, Value, worst
 from ullage.uncertainty.model import Input, Point, Source
 
 MOST_POINTS = 100
@@ -31,6 +31,11 @@ class Errors:
     values: Array
     expanded: Array
     evaluation: Evaluation
+
+    @property
+    def greatest(self) -> Value:
+        """The error that is furthest from zero."""
+        return replace(self.evaluation.values[str(np.argmax(abs(self.values)))], label="Greatest error")
 
 
 def evaluate_points(

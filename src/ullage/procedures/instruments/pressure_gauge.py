@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import model_validator
 
 from ullage.arrays import Array, floats
+from ullage.doubts import doubted
 from ullage.errors import Fault, InputError
 from ullage.numerals import decimals_for
 from ullage.physics.ranges import Range
@@ -39,8 +40,12 @@ GRADES = {
     "C": (3.0, 4.0),
     "D": (5.0, 5.0),
 }
+# The greatest friction, in % of span. Grade 4A has none of its own: its error must hold before the tap as well.
+FRICTION = {"3A": 0.25, "2A": 0.5, "1A": 1.0, "A": 1.0, "B": 2.0, "C": 3.0, "D": 3.0}
 OVERRUN = 0.1  # of the span: a pointer further off the scale than this is a slip of the pen or of the unit
+LEAST_COVERED = 0.15  # of the span, by three points or more: less points to a wrong unit
 DIRECTIONS = ("rising", "falling")
+BEFORE_TAP = {name: f"{name}_before_tap" for name in DIRECTIONS}
 BAROMETER = Field(
     "barometric_pressure",
     Kind.ABSOLUTE_PRESSURE,
@@ -115,6 +120,10 @@ def _fields(gauge: Scale, reference: Scale) -> tuple[Field, ...]:
         Field("reference", _kind(reference), "What the reference shows.", spellings=("standard", "applied", "true")),
         Field("rising", _kind(gauge), "What the gauge shows on the way up.", spellings=("up", "increasing")),
         Field("falling", _kind(gauge), "And on the way down.", False, True, spellings=("down", "decreasing")),
+        *(
+            Field(column, _kind(gauge), f"For friction: {name}, before the gauge is tapped.", False, True, (), False)
+            for name, column in BEFORE_TAP.items()
+        ),
         *([BAROMETER] if (gauge == "absolute") != (reference == "absolute") else []),
     )
 
@@ -136,9 +145,13 @@ def _faults(job: PressureGaugeJob, readings: Readings) -> Iterator[Fault]:
     yield from readings.faults_where(scale.outside(_applied(job, readings.numbers)), "reference", cause)
     if job.reference_kind == "absolute":
         yield from readings.faults_where(readings["reference"] < 0, "reference", "is below a perfect vacuum.")
-    for name in DIRECTIONS:
+    for name in (*DIRECTIONS, *BEFORE_TAP.values()):
         if name in readings:
             yield from readings.faults_where(scale.outside(readings[name]), name, cause)
+    for name, column in BEFORE_TAP.items():
+        if column in readings:
+            alone = ~np.isnan(readings[column]) & np.isnan(readings.numbers.get(name, np.nan))
+            yield from readings.faults_where(alone, column, f"needs the reading after the tap, in {name}.")
 
 
 def _grade_check(job: PressureGaugeJob, errors: Errors, tolerances: Array, rows: Array, covered: bool) -> Check:
@@ -150,6 +163,48 @@ def _grade_check(job: PressureGaugeJob, errors: Errors, tolerances: Array, rows:
         lacking = "Read the gauge rising and falling in the lower quarter, the middle half and the upper quarter."
         return replace(check, verdict="not-assessed", message=lacking)
     return check
+
+
+def _friction(readings: Readings, name: str) -> Array:
+    """What the gauge showed before the tap less what it showed after, both as read; NaN where that was not tried."""
+    if BEFORE_TAP[name] not in readings:
+        return np.full(len(readings), np.nan)
+    before, after = (
+        readings.recorded[column].values if column in readings.recorded else readings[column]
+        for column in (BEFORE_TAP[name], name)
+    )
+    return before - after
+
+
+def _friction_check(
+    job: PressureGaugeJob, errors: Errors, friction: Array, tolerances: Array, rows: Array, parts: Array
+) -> Check:
+    """The arrays have an entry for each error."""
+    gauge, tried = job.gauge, ~np.isnan(friction)
+    limit = Limit("friction", "Movement of the pointer when tapped", STANDARD, 0.0, gauge.ends[1].unit)
+    advice = "Clean or repair the movement, or give the gauge a lower grade."
+    if not gauge.grade:
+        return replace(limit.not_assessed("Give gauge.grade."), limit="")
+    if gauge.grade in FRICTION:
+        limit = replace(limit, bound=FRICTION[gauge.grade] * gauge.span / 100)
+        beyond = np.unique(rows[tried & ~limit.met(abs(friction))])
+        check = limit.judge(float(abs(friction[tried]).max()), advice, beyond)
+    else:
+        limit = replace(limit, title="Error before the gauge is tapped")
+        untapped = replace(errors, values=errors.values + friction)
+        check = judge_points(job.decision, limit, untapped, np.where(tried, tolerances, np.nan), rows, advice)
+    if check.verdict == "pass" and len(set(parts[tried])) < 3:
+        lacking = "Tap the gauge in the lower quarter, the middle half and the upper quarter."
+        return replace(check, verdict="not-assessed", message=lacking)
+    return check
+
+
+def _doubts(gauge: Gauge, applied: Array, deviations: Array) -> Iterator[str]:
+    """`deviations` are the errors and the friction, which a grade would judge."""
+    if len(applied) >= 3 and np.ptp(applied) < LEAST_COVERED * gauge.span:
+        yield "The points cover little of the scale up to gauge.scale_end."
+    if not gauge.grade and np.nanmax(abs(deviations)) > OVERRUN * gauge.span:
+        yield "A reading is far from the reference."
 
 
 def _points_sheet(
@@ -171,6 +226,7 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
     inputs = [
         Input(name, label_of(name), np.nan_to_num(cells), readings.units[name].kind)
         for name, cells in readings.numbers.items()
+        if name not in BEFORE_TAP.values()
     ]
     taken = {name: np.flatnonzero(~np.isnan(readings[name])) for name in DIRECTIONS if name in readings}
     indices = np.concatenate(list(taken.values()))
@@ -188,9 +244,9 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
     tolerances = np.where(parts == 0, middle, quarters) * gauge.span / 100
     covered = len(taken) == len(DIRECTIONS) and all(len(set(parts[rows])) == 3 for rows in taken.values())
 
-    greatest = errors.evaluation.values[str(np.argmax(abs(errors.values)))]
+    greatest = errors.greatest
     values = {
-        "greatest_error": replace(greatest, label="Greatest error"),
+        "greatest_error": greatest,
         "greatest_error_of_span": Value(
             "As a share of the span", 100 * greatest.value / gauge.span, Kind.PERCENTAGE.unit, 3
         ),
@@ -204,6 +260,12 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
         figures["hysteresis"] = abs(readings["falling"] - readings["rising"])
         values["hysteresis"] = Value("Greatest hysteresis", float(np.nanmax(figures["hysteresis"])), unit, decimals)
         expanded[taken["falling"]] = np.maximum(expanded[taken["falling"]], errors.expanded[~is_rising])
+    checks = [_grade_check(job, errors, tolerances[indices], floats(indices + 1), covered)]
+    friction = np.concatenate([_friction(readings, name)[rows] for name, rows in taken.items()])
+    if tapped := not np.isnan(friction).all():
+        figures["friction"] = np.fmax.reduce([abs(_friction(readings, name)) for name in taken])
+        values["friction"] = Value("Greatest friction", float(np.nanmax(figures["friction"])), unit, decimals)
+        checks.append(_friction_check(job, errors, friction, tolerances[indices], floats(indices + 1), parts[indices]))
     figures |= {"uncertainty": expanded, "tolerance": tolerances}
     methods = [job.decision.method()]
     if gauge.grade:
@@ -216,7 +278,7 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
         standard=STANDARD,
         values=values,
         sheets={"readings": as_recorded(readings), "points": _points_sheet(readings, applied, figures, unit, decimals)},
-        checks=(_grade_check(job, errors, tolerances[indices], floats(indices + 1), covered),),
+        checks=(*checks, *doubted(_doubts(gauge, applied, np.concatenate([errors.values, friction])))),
         plots=(Plot("Error along the scale", "Applied pressure", "Error", marks, unit, unit),),
         particulars={
             "Gauge": (
@@ -227,6 +289,7 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
             )
         },
         methods=tuple(methods),
+        statements=("The errors are those of the gauge after a light tap.",) if tapped else (),
     )
     return errors.evaluation.added_to(result)
 

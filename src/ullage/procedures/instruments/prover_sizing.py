@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
+from ullage.procedures.instruments.service import Service, flow_advice
 from ullage.procedures.job import Job
 from ullage.procedures.keys import Flow, Length, Part, Text, Volume, key
 from ullage.procedures.limits import TIE, Limit
@@ -43,6 +44,7 @@ class ProverSizingJob(Job):
 
     greatest_flow: Flow = key("The greatest flow of the meters that it will prove.", "1800 L/min")
     prover: Design = key("A proposed design. What is given is judged.", None, {})
+    liquid: Service | None = key("The liquid, for advice on whether a tank suits it.", None, None)
 
 
 def height(volume: float, diameter: float) -> float:
@@ -128,6 +130,7 @@ def plan(job: ProverSizingJob, _: Files) -> Result:
         "Neck": neck,
         "Interval": design.scale_interval,
     }
+    unproposed = () if design.volume else ("No volume is proposed. The neck and scale are for the least volume.",)
     return Result(
         procedure="prover-sizing",
         title="Report of proving tank sizing",
@@ -135,10 +138,10 @@ def plan(job: ProverSizingJob, _: Files) -> Result:
         certifies=False,
         values=values,
         sheets={"intervals": Sheet("Scale intervals that can be used", tuple(columns))},
-        checks=tuple(_checks(job, mpe)),
+        checks=(*_checks(job, mpe), *(job.liquid.checks() if job.liquid else ())),
         particulars={"Design": tuple(Particular(label, figure.text) for label, figure in given.items() if figure)},
         methods=METHODS,
-        statements=() if design.volume else ("No volume is proposed. The neck and scale are for the least volume.",),
+        statements=(*unproposed, *flow_advice(job.greatest_flow)),
     )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated
 
+from ullage.doubts import doubted, outside
 from ullage.procedures.job import Job
 from ullage.procedures.keys import POSITIVE, Part, Text, key, measure
 from ullage.procedures.limits import Limit
@@ -12,6 +13,8 @@ from ullage.units import Kind, Quantity, unit
 
 SECONDS_PER_MINUTE = 60
 HERTZ = Kind.FREQUENCY.unit
+USUAL_LIMITS = (50, 500e3)  # Hz; outside lie hertz written as kilohertz, and the reverse
+LEAST_FREQUENCY = 1  # Hz, at the greatest flow
 Frequency = Annotated[Quantity, measure(Kind.FREQUENCY), POSITIVE]
 
 
@@ -53,6 +56,13 @@ def _checks(job: PulseOutputJob, frequency: float | None) -> Iterator[Check]:
             yield Limit(name, title, "maker's limit", most, most.unit).judge(frequency, "Pulses will be lost. Lower K.")
 
 
+def _doubts(job: PulseOutputJob, frequency: float | None) -> Iterator[str]:
+    yield from outside("meter.greatest_frequency", job.meter.greatest_frequency, *USUAL_LIMITS)
+    yield from outside("receiver.greatest_frequency", job.receiver.greatest_frequency, *USUAL_LIMITS)
+    if frequency is not None and frequency < LEAST_FREQUENCY:
+        yield f"frequency is at most {HERTZ.show(frequency, 4)}, which is very little."
+
+
 def plan(job: PulseOutputJob, _: Files) -> Result:
     """f = Q·K/60 and K_max = 60·f_max/Q, with Q in kg/min, K per kg and f in Hz."""
     meter, k_factor = job.meter, job.meter.k_factor
@@ -81,7 +91,7 @@ def plan(job: PulseOutputJob, _: Files) -> Result:
         subject=f"Meter {meter.id}",
         certifies=False,
         values=values,
-        checks=tuple(_checks(job, frequency)),
+        checks=(*_checks(job, frequency), *doubted(_doubts(job, frequency))),
         particulars={"Meter": tuple(facts)},
         methods=(
             Method("Frequency", "f = Q·K/60, with Q in kg/min and K in pulses per kg"),

@@ -1,7 +1,7 @@
 """The shell of a vessel, and the standard measures that are poured from or drawn into."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,14 @@ from ullage.arrays import Array
 from ullage.errors import Fault, InputError, suggestion
 from ullage.numerals import plain
 from ullage.physics.materials import MATERIALS, Material
-from ullage.procedures.keys import POSITIVE, Expansion, Part, Temperature, Text, Volume, key, measure
+from ullage.procedures.keys import POSITIVE, BaseTemperature, Expansion, Part, Text, Volume, key, measure
 from ullage.readings import Field, Readings
 from ullage.uncertainty.model import Input, Point
 from ullage.units import Kind, Quantity
 
 MOST_STANDARDS = 20
+MOST_FROM_LISTED = 1.6  # as a ratio. A coefficient per °F is 1.8 times too small, and a linear one 3 times
+EXPANSIONS = (1e-6, 1e-4)  # per K: from quartz to aluminium
 STANDARD_COLUMN = Field(
     "standard",
     None,
@@ -35,7 +37,7 @@ class Shell(Part):
 
     material: Text | None = key("What it is made of; one not listed needs cubic_expansion.", "stainless steel", None)
     cubic_expansion: Expansion | None = key("The cubic expansion of the shell, if known.", "47.7e-6 /K", None)
-    reference_temperature: Temperature = key("The temperature at which its volume is stated.", "15 °C")
+    reference_temperature: BaseTemperature = key("The temperature at which its volume is stated.", "15 °C")
 
     @model_validator(mode="after")
     def _expansion_is_known(self) -> Self:
@@ -65,6 +67,16 @@ class Shell(Part):
     def cts(self, x: Point, prefix: str, temperature: Array) -> Array:
         """CTS = 1 + γ(t − t₀), from the volume at the reference temperature to that at t in °C. ISO 8222 5.1."""
         return 1 + x[f"{prefix}.cubic_expansion"] * (temperature - self.reference_temperature)
+
+    def doubts(self, prefix: str) -> Iterator[str]:
+        """A sentence if the stated coefficient looks like a slip. Zero is taken as meant."""
+        if not self.cubic_expansion:
+            return
+        if self.listed:
+            if not 1 / MOST_FROM_LISTED <= self.cubic_expansion / self.listed.cubic_expansion <= MOST_FROM_LISTED:
+                yield f"{prefix}.cubic_expansion is far from the cubic expansion of its material."
+        elif self.cubic_expansion < EXPANSIONS[0] or (self.cubic_expansion > EXPANSIONS[1] and not self.material):
+            yield f"{prefix}.cubic_expansion is not that of a metal or a glass."
 
     def describe(self) -> str:
         """The material and the coefficient that was used, with its source."""
@@ -115,7 +127,10 @@ Standards = Annotated[
 ]
 
 
-def prefixed(standards: Sequence[Standard]) -> dict[str, Standard]:
+AnyStandard = TypeVar("AnyStandard", bound=Standard)
+
+
+def prefixed(standards: Sequence[AnyStandard]) -> dict[str, AnyStandard]:
     """The standards by dotted key: `standard` if there is one, else `standard.1`, `standard.2` and so on."""
     if len(standards) == 1:
         return {"standard": standards[0]}

@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ullage.doubts import doubted
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.laboratory.gravimetric import chain, report, weighings
 from ullage.procedures.laboratory.gravimetric.checks import CHECKLIST, Finding, Requirements
+from ullage.procedures.laboratory.gravimetric.climate import climate_checks
+from ullage.procedures.laboratory.gravimetric.doubts import doubts
 from ullage.procedures.laboratory.gravimetric.job import FIELDS, GravimetricJob, Measure
 from ullage.procedures.laboratory.gravimetric.model import Calculation
 from ullage.procedures.measurement import Output, evaluate
@@ -53,7 +56,7 @@ def calibrate(job: GravimetricJob, files: Files) -> Result:
         subject=report.subject(calculation),
         values=_main_values(findings),
         sheets=sheets,
-        checks=tuple(requirements.all(findings)),
+        checks=(*requirements.all(findings), *climate_checks(calculation), *doubted(doubts(requirements, findings))),
         particulars=report.particulars(requirements),
         methods=tuple(report.methods(calculation)),
     )

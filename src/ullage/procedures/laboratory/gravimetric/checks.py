@@ -13,6 +13,7 @@ from ullage.procedures.laboratory.gravimetric.job import GravimetricJob
 from ullage.procedures.laboratory.gravimetric.model import Calculation
 from ullage.procedures.laboratory.gravimetric.tolerances import Tolerance, tolerance_of, why_none
 from ullage.procedures.laboratory.gravimetric.weighings import Mark
+from ullage.procedures.laboratory.proving_tanks import NEAR_NOMINAL, neck_size_check, thermowell_checks, validity_checks
 from ullage.procedures.limits import Limit
 from ullage.procedures.procedure import Item
 from ullage.result import Check, Value
@@ -21,6 +22,7 @@ from ullage.units import Unit
 METAL_REPEATABILITY = 0.02  # %
 FEWEST_RUNS_METAL = 4
 FEWEST_RUNS_GLASS = 3
+PLAUSIBLE_HEIGHTS = (1.0, 150.0)  # mm of neck for the MPE: five times beyond what the handbook allows
 SPAN = Limit("balance-span", "The balance against the weights", "Handbook Eq. 5-21", 0.013, severity="warning")
 
 CHECKLIST: tuple[Item[GravimetricJob], ...] = (
@@ -90,9 +92,11 @@ class Requirements:
         yield _worst([_Judged(f.name, f.volume.U or 0, self._uncertainty(f)) for f in findings])
         yield from self._between_marks(findings)
         yield self._interval()
+        yield from self._verification_interval()
         yield from self._span()
         if self.measure.metal and self.measure.use == "deliver":
             yield drain_check(self.measure.nominal_volume, self.measure.drain_time)
+        yield from self._build()
 
     def error(self, finding: Finding) -> Check:
         """The error against the tolerance, of which a metal measure may use two thirds."""
@@ -172,8 +176,40 @@ class Requirements:
             return limit
         if self.job.balance.interval is None:
             return limit.not_assessed("Give balance.interval.")
-        volume = 1000 * self.job.balance.interval / self.calculation.steps["water_density"].min()
-        return limit.judge(volume, "Use a finer balance.")
+        return limit.judge(self._as_volume(self.job.balance.interval), "Use a finer balance.")
+
+    def _verification_interval(self) -> Iterator[Check]:
+        """e < (2 to 5)·10⁻³ × MPE in % × the load. At its widest that is half the MPE, as a mass."""
+        if (interval := self.job.balance.verification_interval) is None:
+            return
+        title = "The balance's verification interval, as a volume"
+        clause = "Handbook Eq. 6-71" if self.measure.metal else "Handbook Eq. 5-1"
+        limit = Limit("verification-interval", title, clause, 0, self._unit, severity="warning")
+        if self.tolerance is None:
+            yield replace(limit.not_assessed(self._no_tolerance), limit="")
+        else:
+            limit = replace(limit, bound=self.tolerance.error / 2)
+            yield limit.judge(self._as_volume(interval), "Use a finer balance.")
+
+    def _as_volume(self, mass: float) -> float:
+        return float(1000 * mass / self.calculation.steps["water_density"].min())
+
+    def _build(self) -> Iterator[Check]:
+        """A proving tank that the job describes. In any other, only a neck that points to a wrong unit is shown."""
+        measure, calculation = self.measure, self.calculation
+        described = measure.given("thermowells", "mounting")
+        if measure.scale_factor is not None and self.tolerance is not None:
+            height = self.tolerance.error / measure.scale_factor
+            if described or not PLAUSIBLE_HEIGHTS[0] <= height <= PLAUSIBLE_HEIGHTS[1]:
+                yield neck_size_check(height)
+        if described:
+            distances = np.zeros(len(calculation.readings))
+            for mark in calculation.marks:
+                for run, volume in zip(mark.runs, mark.totals(calculation.steps["volume"]), strict=True):
+                    distances[list(run)] = 100 * abs(volume / mark.nominal - 1)
+            yield NEAR_NOMINAL.judge_rows(distances, "This is beyond a usual neck. Check the weighings.", "")
+            yield from thermowell_checks(measure.nominal_volume, measure.thermowells)
+            yield from validity_checks(self.job, measure.mounting)
 
     def _span(self) -> Iterator[Check]:
         weights, advice = self.job.weights, "The result is corrected for it, but the balance needs adjusting."

@@ -22,7 +22,9 @@ from ullage.procedures.keys import (
     key,
     measure,
 )
+from ullage.procedures.laboratory.proving_tanks import Mounting, Thermowells
 from ullage.procedures.laboratory.vessels import ScaleFactor, Shell
+from ullage.procedures.limits import TIE
 from ullage.procedures.liquid import Liquid
 from ullage.readings import Field
 from ullage.units import Kind, Quantity, find_unit, split_quantity
@@ -37,6 +39,8 @@ _KINDS_BY_KEY = {
     "scale_interval": ("cylinder",),
     "scale_factor": ("proving tank",),
     "mark": ("proving tank",),
+    "thermowells": ("proving tank",),
+    "mounting": ("proving tank",),
     "wire_diameter": ("plummet",),
 }
 
@@ -60,6 +64,8 @@ class Measure(Shell):
     scale_interval: Volume | None = key("A graduated cylinder: its smallest division.", "1 mL", None)
     scale_factor: ScaleFactor | None = key("A proving tank whose neck is read: volume per length.", "40 mL/cm", None)
     mark: Offset | None = key("With it: the scale reading at which the nominal mark is.", "241 mm", None)
+    thermowells: Thermowells | None = key("A proving tank: how many it has. Its neck is then judged too.", 1, None)
+    mounting: Mounting | None = key("The same, and to judge valid_until; mobile is fixed on a vehicle.", "fixed", None)
     wire_diameter: Annotated[Length, between(0.01, 10, Kind.LENGTH, "a plummet's wire")] | None = key(
         "A plummet: its wire or stem, where that leaves the water.", "3 mm", None
     )
@@ -108,9 +114,16 @@ class Balance(Part):
 
     id: Text | None = key("Its reference number.", "B-1", None)
     interval: Mass | None = key("Its scale interval.", "0.1 mg", None)
+    verification_interval: Mass | None = key("Its verification scale interval, e.", "1 mg", None)
     method: Literal["direct", "single-substitution", "double-substitution"] = key(
         "How a load is weighed.", "single-substitution", "direct"
     )
+
+    @model_validator(mode="after")
+    def _intervals_in_order(self) -> Self:
+        if self.interval and self.verification_interval and self.verification_interval < self.interval * (1 - TIE):
+            raise InputError("verification_interval cannot be finer than interval. Check their units and their order.")
+        return self
 
 
 class Air(Part):
@@ -132,6 +145,7 @@ class GravimetricJob(Job):
     """A calibration by weighing."""
 
     readings: File = key("The field sheet.", "field-sheet.csv")
+    climate: Literal["handbook"] | None = key("Judge the room and the liquid by these conditions.", "handbook", None)
     measure: Measure = key("The measure. Give its material or its cubic_expansion, and its use.")
     liquid: Liquid = key("The liquid that is weighed.")
     balance: Balance = key("The balance.", None, {})

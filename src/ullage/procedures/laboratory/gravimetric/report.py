@@ -161,6 +161,8 @@ def particulars(requirements: Requirements) -> dict[str, tuple[Particular, ...]]
         "Diameter of the neck": measure.neck_diameter and measure.neck_diameter.text,
         "Scale factor of the neck": measure.scale_factor and measure.scale_factor.text,
         "Position of the mark": None if measure.mark is None else measure.mark.text,
+        "Thermowells": None if measure.thermowells is None else str(measure.thermowells),
+        "Mounting": measure.mounting,
         "Diameter of the wire": measure.wire_diameter and measure.wire_diameter.text,
     }
     described = [
@@ -171,9 +173,10 @@ def particulars(requirements: Requirements) -> dict[str, tuple[Particular, ...]]
     ]
     if measure.use == "deliver":
         described.append(Particular("Drain time", measure.drain_time.text if measure.drain_time else None))
+    verified = balance.verification_interval and f"e = {balance.verification_interval.text}"
     weighing = [
         Particular("Liquid", job.liquid.describe(job.liquid_base)),
-        Particular("Balance", _joined(balance.id, balance.interval and f"d = {balance.interval.text}")),
+        Particular("Balance", _joined(balance.id, balance.interval and f"d = {balance.interval.text}", verified)),
     ]
     if weights.model_fields_set or balance.method != "direct":
         read = weights.reading and f"read as {weights.reading.text}"

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple, TypeVar
 
 from ullage.procedures.laboratory.gravimetric.job import Measure
+from ullage.procedures.laboratory.proving_tanks import MPE_SHARE
 
 T = TypeVar("T")
 
-METAL_SHARE = 1 / 2000  # of the nominal volume
 ML = 1e-3
 
 # Class A; class B has twice as much.
@@ -49,7 +49,7 @@ def tolerance_of(measure: Measure, other_marks: bool) -> Tolerance | None:
         return Tolerance(measure.mpe, "measure.mpe")
     match measure.kind:
         case "proving tank":
-            return Tolerance(measure.nominal_volume * METAL_SHARE, "Handbook chapter 6")
+            return Tolerance(measure.nominal_volume * MPE_SHARE, "Handbook chapter 6")
         case "graduated flask" if errors := _of_size(_GRADUATED_FLASKS, measure):
             scale = ML * (1.5 if measure.use == "deliver" else 1)
             return Tolerance(errors[0] * scale, "OIML R 43; Handbook Table 5-4", errors[1] * scale)

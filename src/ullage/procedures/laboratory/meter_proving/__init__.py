@@ -3,9 +3,11 @@
 from dataclasses import replace
 
 from ullage.arrays import Array, floats
+from ullage.doubts import doubted
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.laboratory.meter_proving import blunders, chain, checks, report
+from ullage.procedures.laboratory.meter_proving.doubts import doubts
 from ullage.procedures.laboratory.meter_proving.job import FIELDS, MeterProvingJob
 from ullage.procedures.laboratory.meter_proving.model import Calculation, error_of
 from ullage.procedures.laboratory.meter_proving.rates import Rate, fit_curve, rates_of
@@ -24,11 +26,12 @@ _OVER_ALL_RATES = (
 
 def prove(job: MeterProvingJob, files: Files) -> Result:
     """From the runs to the meter factor, at each rate of flow and over all of them."""
-    readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: Runs(job, sheet).faults())
+    readings = read_sheet(files, job.readings, job.columns, job, lambda sheet: Runs(job, sheet).faults())
     runs = Runs(job, readings)
     calculation = Calculation(runs)
     steps = calculation.per_run()
     factors = steps["meter_factor"]
+    refuse(blunders.overfilled(runs, steps["prover"]))
     refuse(blunders.impossible_factors(runs, factors))
 
     errors, rates = error_of(factors), rates_of(runs)
@@ -45,7 +48,7 @@ def prove(job: MeterProvingJob, files: Files) -> Result:
         found.append(checks.accuracy(runs, rate, steps, errors, of_error))
     found += [checks.linearity(means), *([checks.curve_fit(curve, rates, means)] if curve else [])]
     found += [*checks.back_pressure(runs), *checks.pulse_checks(runs, steps), *checks.record_checks(runs)]
-    found.append(blunders.plausibility(runs, factors))
+    found += [blunders.plausibility(runs, factors), *doubted(doubts(runs, steps))]
 
     working = report.calculation_sheet(runs, steps)
     sheets = {"rates": report.rates_sheet(runs, rates, factors, at_rates)} if len(rates) > 1 else {}

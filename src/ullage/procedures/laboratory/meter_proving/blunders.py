@@ -15,6 +15,7 @@ from ullage.units import BARREL, POUND, US_GALLON
 
 POSSIBLE = (0.9, 1.1)
 LIKELY = Limit("factor-plausible", "Meter factor, from 1", "Handbook ch. 7", 2, severity="warning")
+MOST_TOTAL = 3
 _NEAR = 0.03  # a cause must bring the factor this close to 1
 _UNITS = {
     "litres and US gallons": US_GALLON,
@@ -39,6 +40,15 @@ def impossible_factors(runs: Runs, factors: Array) -> Iterator[Fault]:
         return
     for row in np.flatnonzero(off).tolist():
         yield runs.readings.fault(row, runs.metered, f"{_comes_to(factors[row])} {_cause(runs, factors[row])}")
+
+
+def overfilled(runs: Runs, taken: Array) -> Iterator[Fault]:
+    """A closed tank's total volume must hold each run, and be of the same order."""
+    total = runs.job.prover.total_volume
+    if total and not taken.max() <= total <= MOST_TOTAL * taken.max():
+        most = total.unit.show(taken.max(), 6)
+        cause = f"{total.text} must be from 1 to {MOST_TOTAL} times the most liquid that the tank took in, {most}."
+        yield Fault(cause, column="prover.total_volume")
 
 
 def plausibility(runs: Runs, factors: Array) -> Check:

@@ -130,7 +130,7 @@ def pulse_checks(runs: Runs, steps: dict[str, Array]) -> Iterator[Check]:
         yield INTERPOLATION.judge_rows(np.abs(steps["pulses"] - readings["pulses"]) / runs.passes, advice, "")
     counted = [name for name in (runs.metered, *runs.proved) if name.endswith("pulses")]
     for name in counted:
-        if not (name == "pulses" and "pulse_time" in readings) and not np.any(readings[name] % 1):
+        if not (name == "pulses" and ("pulse_time" in readings or runs.quadruple)) and not np.any(readings[name] % 1):
             advice = "One pulse is more than 0.01 %. Interpolate by double chronometry, or count more pulses."
             limit = PULSES if name == "pulses" else replace(PULSES, title="Pulses of the master meter")
             yield limit.judge_rows(readings[name] / runs.passes, advice, "")
@@ -143,6 +143,10 @@ def record_checks(runs: Runs) -> Iterator[Check]:
     assumed = dict.fromkeys(pressures, "the vapour pressure" if runs.job.liquid.kind == "lpg" else "zero")
     if kind == "tank" and runs.job.liquid.kind == "lpg":
         advice = "Vapour that condensed in the tank or left it is not allowed for, nor is the swelling of its shell."
+        if runs.vapour:
+            advice = "The swelling of the shell under pressure is not allowed for."
+            if not runs.vapour.measured:
+                advice += " The vapour's density is an estimate, too high above a mixture: give vapour_density."
         yield Check("lpg-tank", "LPG in a tank prover", "Handbook ch. 7", "warning", message=advice)
     if kind == "compact":
         assumed["rod_temperature"] = "the prover's temperature"

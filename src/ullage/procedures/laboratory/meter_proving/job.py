@@ -85,6 +85,8 @@ class MeterProvingJob(Job):
             raise InputError('A master meter must repeat within 0.02 %. Leave out limit = "by-runs".')
         if lpg and self.prover.kind == "scale" and not self.prover.closed:
             raise InputError("LPG is weighed in a sealed vessel. Say so with prover.closed = true.")
+        if self.prover.total_volume and not lpg:
+            raise InputError("A closed tank is for LPG: its vapour is counted. Leave out prover.closed.")
         if self.back_pressure and lpg == (self.back_pressure.vapour_pressure is not None):
             advice = "Give that of LPG under [liquid], as gauge." if lpg else "It is needed for the check."
             raise InputError(f"back_pressure.vapour_pressure: {advice}")
@@ -92,12 +94,17 @@ class MeterProvingJob(Job):
             raise InputError("A decision rule goes with meter.accuracy_class.")
         return self
 
+    @property
+    def columns(self) -> tuple[Field, ...]:
+        """Those that its sheet can have."""
+        return FIELDS if self.prover.total_volume else _OF_ANY_PROVER
+
 
 def _column(name: str, kind: Kind | None, description: str, *spellings: str, shown: bool = False) -> Field:
     return Field(name, kind, description, False, kind is None, spellings, shown)
 
 
-FIELDS = (
+_OF_ANY_PROVER = (
     _column("run", None, "The run's number.", shown=True),
     _column("flow_rate", Kind.FLOW, "The rate of flow, by which runs are grouped.", shown=True),
     _column("mass_flow_rate", Kind.MASS_FLOW, "Or: the same by mass.", "mass flow"),
@@ -107,6 +114,11 @@ FIELDS = (
     _column("meter_mass", Kind.MASS, "Or: the mass that it showed.", "indicated mass"),
     _column("detector_time", Kind.TIME, "Double chronometry: from detector to detector.", "time between detectors"),
     _column("pulse_time", Kind.TIME, "Double chronometry: of the whole pulses.", "time of whole pulses"),
+    _column("start_gap", Kind.TIME, "Or, quadruple timing: from the first detector to the next pulse."),
+    _column("start_period", Kind.TIME, "Quadruple timing: between the pulses on either side of that detector."),
+    _column("stop_gap", Kind.TIME, "Quadruple timing: from the second detector to the next pulse."),
+    _column("stop_period", Kind.TIME, "Quadruple timing: between the pulses on either side of that detector."),
+    _column("pulse_multiplier", Kind.NUMBER, "Or, phase-locked loop: the pulses counted for each of the meter's."),
     _column("passes", Kind.NUMBER, "Compact, pipe: how many passes the run adds up, if not one."),
     _column(
         "prover_volume", Kind.VOLUME, "Tank, master meter: what it showed.", "master volume", "master meter volume"
@@ -124,4 +136,10 @@ FIELDS = (
     _column("back_pressure", Kind.PRESSURE, "Behind the meter, if not meter_pressure.", "downstream pressure"),
     _column("line_density", Kind.DENSITY, "Mass against volume: as measured where the volume is.", "flowing density"),
     _column("air_density", Kind.DENSITY, "Scale: of the air, if not 1.2 kg/m³."),
+)
+FIELDS = (
+    *_OF_ANY_PROVER,
+    _column("start_temperature", Kind.TEMPERATURE, "Closed tank: of the vapour in it before the run."),
+    _column("start_pressure", Kind.PRESSURE, "Closed tank: in it before the run."),
+    _column("vapour_density", Kind.DENSITY, "Closed tank: after the run, if known; else it is estimated."),
 )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ullage.arrays import Array, floats
 from ullage.procedures.field_sheet import label_of
-from ullage.procedures.laboratory.meter_proving.runs import TIMES, Runs
+from ullage.procedures.laboratory.meter_proving.runs import Runs
 from ullage.procedures.laboratory.provers import DisplacementProver
 from ullage.procedures.laboratory.rounding import Rounding
 from ullage.uncertainty.model import Input, Point, measured
@@ -19,6 +19,15 @@ _NONE = floats([[0.0]])
 def error_of(factor: Array) -> Array:
     """E = (1/MF − 1)·100 %: by how much the meter shows more than it passes. Handbook Eq. 7-27."""
     return 100 * (1 / factor - 1)
+
+
+def _interpolated(x: Point) -> Array:
+    """The meter's pulses between the detectors, with their fraction: Handbook Eq. 9-2, Eq. 9-4 and Figure 9-37."""
+    if "pulse_time" in x:
+        return x["pulses"] * x["detector_time"] / x["pulse_time"]
+    if "start_gap" in x:
+        return x["pulses"] + x["start_gap"] / x["start_period"] - x["stop_gap"] / x["stop_period"]
+    return x["pulses"] / x["pulse_multiplier"] if "pulse_multiplier" in x else x["pulses"]
 
 
 @dataclass(frozen=True)
@@ -35,21 +44,23 @@ class Calculation:
     def inputs(self) -> list[Input]:
         """Everything that the steps depend on."""
         runs, job, readings = self.runs, self.runs.job, self.runs.readings
-        slight = [*TIMES, *runs.pressures()]
+        slight = [*runs.timing, *runs.pressures()]
         if job.prover.kind == "compact":
             slight.append("rod_temperature")
         main = [runs.metered, *runs.proved, *runs.needed(), *(["line_density"] if runs.measured_density else [])]
+        of_vapour = runs.vapour.inputs() if runs.vapour else []
         inputs = [
             Input(name, label_of(name), readings[name], readings.units[name].kind, minor=name in slight)
             for name in dict.fromkeys([*main, *slight])
-            if name in readings
+            if name in readings and name not in [item.name for item in of_vapour]
         ]
+        inputs += of_vapour
         if job.prover.kind == "scale":
             air = readings.numbers.get("air_density", USUAL_AIR)
             inputs.append(Input("air_density", "Density of the air", air, Kind.DENSITY))
         if k_factor := job.meter.k_factor:
             inputs.append(Input("meter.k_factor", "K-factor in use", k_factor, k_factor.unit.kind, minor=True))
-        uses_liquid = runs.corrected("meter") or runs.corrected("prover") or runs.open_scale
+        uses_liquid = runs.corrected("meter") or runs.corrected("prover") or runs.open_scale or runs.vapour
         return [*inputs, *job.prover.inputs(), *(job.liquid.inputs() if uses_liquid else [])]
 
     def per_run(self) -> dict[str, Array]:
@@ -62,6 +73,10 @@ class Calculation:
         runs = self.runs
         steps = self._meter(x) | self._prover(x)
         reference = steps["reference"]
+        if runs.vapour:
+            liquid = x["line_density"] if runs.measured_density else self._density(x, None)
+            steps["vapour"] = runs.vapour.gained(x, steps["prover"]) / liquid
+            reference = reference + steps["vapour"]
         if runs.mixed:
             steps["density"] = x["line_density"] if runs.measured_density else self._density(x, None)
             per_litre = steps["density"] / 1000
@@ -79,7 +94,7 @@ class Calculation:
         steps = {}
         shown = x[self.runs.metered]
         if self.runs.metered == "pulses":
-            steps["pulses"] = shown * x["detector_time"] / x["pulse_time"] if "pulse_time" in x else shown
+            steps["pulses"] = _interpolated(x)
             shown = steps["pulses"] / x["meter.k_factor"]
         factors = self._liquid(x, "meter")
         return steps | {"indicated": shown} | factors | {"metered": self._times(shown, factors)}

@@ -43,7 +43,7 @@ TUBE = (
     "double_walled",
 )
 _KEYS = {
-    "tank": (*_SHELL, "base_volume", "scale_factor", "nominal_mark"),
+    "tank": (*_SHELL, "base_volume", "scale_factor", "nominal_mark", "closed", "total_volume"),
     "compact": (*TUBE, "base_volume", "side"),
     "pipe": (*TUBE, "base_volume"),
     "master meter": ("meter_factor", "k_factor"),
@@ -54,6 +54,7 @@ _FIGURES = {
     "base_volume": ("Base volume of the prover", Kind.VOLUME, False),
     "scale_factor": ("Scale factor of the neck", Kind.VOLUME_PER_LENGTH, True),
     "nominal_mark": ("Nominal mark on the neck", Kind.LENGTH, True),
+    "total_volume": ("Total volume of the tank", Kind.VOLUME, True),
     "meter_factor": ("Factor of the master meter", Kind.NUMBER, False),
 }
 
@@ -93,7 +94,8 @@ class Prover(Part):
     weights_density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] | None = key(
         "Scale: of the weights that adjusted it, if not 8000 kg/m3.", "7850 kg/m3", None
     )
-    closed: Flag | None = key("Scale: true if the vessel is sealed, so that the liquid drives out no air.", True, None)
+    closed: Flag | None = key("Scale, or tank for LPG: true if no air or vapour leaves it in a run.", True, None)
+    total_volume: Volume | None = key("Closed tank: all the space above its zero, vapour included.", "1060 L", None)
 
     @model_validator(mode="after")
     def _keys_suit_the_kind(self) -> Self:
@@ -106,6 +108,8 @@ class Prover(Part):
             raise InputError("nominal_mark goes with scale_factor.")
         if self.scale_factor is not None and self.base_volume is None:
             raise InputError("scale_factor goes with base_volume.")
+        if self.kind == "tank" and bool(self.closed) != (self.total_volume is not None):
+            raise InputError("A tank takes closed = true and total_volume together.")
         _ = self.steel  # which checks its own keys
         return self
 

@@ -54,6 +54,9 @@ def calculation_sheet(runs: Runs, steps: dict[str, Array]) -> Sheet:
         columns.append(Column("pulses", "Pulses", steps["pulses"], _NUMBER, 3 if np.any(steps["pulses"] % 1) else None))
     columns += [amount("prover", "Prover, as read", runs.by_mass("prover")), amount("indicated", "Meter, as read")]
     columns += [Column(n, label, steps[n], _NUMBER, decimals) for n, label in _FACTORS.items() if n in steps]
+    if "vapour" in steps:
+        shown = amount("prover", "", by_mass=False)
+        columns.append(Column("vapour", "Vapour, as liquid", steps["vapour"], shown.unit, shown.decimals))
     if "density" in steps:
         columns.append(Column("density", "Density", steps["density"], Kind.DENSITY.unit, 3))
     columns += [
@@ -159,6 +162,12 @@ def methods(calculation: Calculation, steps: dict[str, Array], curve: Curve | No
         yield Method("New K-factor", "K/MF; with it the meter factor is 1", "Handbook ch. 9")
     if "pulse_time" in runs.readings:
         yield Method("Double chronometry", "n′ = n·(detector time)/(time of the n whole pulses)", "Handbook Eq. 9-2")
+    if runs.quadruple:
+        yield Method("Quadruple timing", "n′ = n + t₁/t₂ − t₃/t₄", "Handbook Eq. 9-4")
+    if "pulse_multiplier" in runs.readings:
+        yield Method("Pulse multiplication", "n′ = n/R", "Handbook ch. 9")
+    if runs.vapour:
+        yield from runs.vapour.methods()
     if isinstance(job.prover.steel, DisplacementProver):
         yield from job.prover.steel.methods()
     elif job.prover.steel:
@@ -181,6 +190,8 @@ def _formula(runs: Runs, steps: dict[str, Array]) -> str:
     used = {name: label.partition(",")[0] for name, label in _FACTORS.items() if name in steps}
     above = ["prover", *(label for name, label in used.items() if not name.startswith("meter"))]
     below = ["meter", *(label for name, label in used.items() if name.startswith("meter"))]
+    if runs.vapour:
+        above = [f"({' × '.join(above)} + vapour)" if runs.mixed else f"{' × '.join(above)} + vapour"]
     if runs.mixed:
         (above if runs.by_mass("meter") else below).append("line density" if runs.measured_density else "base density")
     return f"({' × '.join(above)})/({' × '.join(below)})"

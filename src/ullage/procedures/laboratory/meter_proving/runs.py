@@ -11,19 +11,38 @@ from ullage.errors import Fault
 from ullage.physics.ranges import Range
 from ullage.procedures.field_sheet import out_of_range
 from ullage.procedures.laboratory.meter_proving.job import MeterProvingJob
+from ullage.procedures.laboratory.meter_proving.vapour import COLUMNS, Vapour
 from ullage.readings import Readings
 from ullage.units import Kind, Quantity, Unit, find_unit
 
 MOST_RUNS = 1000
 TIMES = ("detector_time", "pulse_time")
+QUADRUPLE = (("start_gap", "start_period"), ("stop_gap", "stop_period"))
+# The columns of each way to interpolate pulses.
+INTERPOLATIONS = {
+    "Double chronometry": TIMES,
+    "Quadruple timing": (*QUADRUPLE[0], *QUADRUPLE[1]),
+    "Pulse multiplication": ("pulse_multiplier",),
+}
 _OF_THE_METER = ("pulses", "meter_volume", "meter_mass")
 _OF_THE_PROVER = ("prover_volume", "scale_reading", "prover_pulses", "prover_mass", "empty", "full")
-_POSITIVE = (*_OF_THE_METER, *TIMES, "passes", "prover_volume", "prover_pulses", "prover_mass")
+_POSITIVE = (
+    *_OF_THE_METER,
+    *TIMES,
+    "start_period",
+    "stop_period",
+    "passes",
+    "prover_volume",
+    "prover_pulses",
+    "prover_mass",
+)
 _RANGES = (
     Range("rod_temperature", -60, 150, Kind.TEMPERATURE.unit, "plausible temperatures"),
     Range("air_density", 0.6, 1.5, Kind.DENSITY.unit, "the density of air"),
     Range("line_density", 300, 3000, Kind.DENSITY.unit, "the density of liquids"),
+    Range("pulse_multiplier", 1, 10_000, Kind.NUMBER.unit, "a phase-locked loop"),
 )
+_IN_A_TUBE = Range("prover_pressure", -101.325, 50_000, Kind.PRESSURE.unit, "a prover's tube")
 
 
 @dataclass(frozen=True)
@@ -56,6 +75,26 @@ class Runs:
             case "scale":
                 return ("empty", "full") if "full" in self.readings else ("prover_mass",)
         return ()
+
+    @cached_property
+    def interpolations(self) -> dict[str, tuple[str, ...]]:
+        """The ways to interpolate pulses of which the sheet has a column. A sound sheet has one at most."""
+        return {way: names for way, names in INTERPOLATIONS.items() if any(name in self.readings for name in names)}
+
+    @property
+    def timing(self) -> list[str]:
+        """Their columns."""
+        return [name for names in self.interpolations.values() for name in names]
+
+    @property
+    def quadruple(self) -> bool:
+        """Whether the pulses are interpolated by quadruple timing."""
+        return "start_gap" in self.timing
+
+    @cached_property
+    def vapour(self) -> Vapour | None:
+        """The vapour in the prover, if that is a closed tank."""
+        return Vapour(self.job, self.readings) if self.job.prover.total_volume else None
 
     def by_mass(self, side: str) -> bool:
         """Whether that side measures mass."""
@@ -115,6 +154,8 @@ class Runs:
             names.append("prover_temperature")
         if self.open_scale and not self.measured_density:
             names.append(self.weighed_temperature)
+        if self.vapour:
+            names += COLUMNS
         in_line = self.job.prover.kind not in ("tank", "scale")
         if self.corrected("meter") and self.corrected("prover"):
             if in_line and "meter_pressure" in self.readings:
@@ -135,6 +176,9 @@ class Runs:
         yield from self._missing()
         yield from self._idle()
         yield from self._impossible()
+        yield from self._interpolation()
+        if self.vapour and all(name in self.readings for name in COLUMNS):
+            yield from self.vapour.faults()
 
     def _missing(self) -> Iterator[Fault]:
         readings = self.readings
@@ -145,8 +189,7 @@ class Runs:
             yield Fault("This is needed to turn the pulses into a volume or a mass.", column="meter.k_factor")
         elif not self.metered:
             yield readings.fault(None, None, f"There is no column of pulses, meter_volume or meter_mass.{others}")
-        timed = TIMES if any(name in readings for name in TIMES) else ()
-        for name in (*self.proved, *timed, *(self.needed() if self.metered else ())):
+        for name in (*self.proved, *self.timing, *(self.needed() if self.metered else ())):
             if name not in readings:
                 cause = f"This column is missing. Add it, or give it once under [conditions].{others}"
                 yield readings.fault(None, name, cause)
@@ -166,7 +209,7 @@ class Runs:
         if kind not in ("compact", "pipe"):
             idle["passes"] = "Passes go with a compact or pipe prover."
         if self.metered != "pulses":
-            idle |= dict.fromkeys(TIMES, "Double chronometry goes with pulses.")
+            idle |= {name: f"{way} goes with pulses." for way, names in INTERPOLATIONS.items() for name in names}
         if self.metered == "meter_volume":
             idle["meter_mass"] = "A proving is of the meter's volume or of its mass, and the sheet has both."
         for name, cause in idle.items():
@@ -188,18 +231,33 @@ class Runs:
                 yield from readings.faults_where(readings[name] <= 0, name, "must be more than zero.")
         if "passes" in readings:
             yield from readings.faults_where(readings["passes"] % 1 > 0, "passes", "is not a whole number.")
-        if "pulses" in readings and "pulse_time" in readings:
-            cause = "is not a whole number. With the two times, give the pulses as counted, not as interpolated."
-            yield from readings.faults_where(readings["pulses"] % 1 > 0, "pulses", cause)
         if "full" in readings and "empty" in readings:
             yield from readings.faults_where(readings["full"] <= readings["empty"], "full", "is not more than empty.")
         for span in _RANGES:
             yield from out_of_range(readings, span.quantity, span)
+        if job.prover.kind in ("compact", "pipe") and not self.corrected("prover"):
+            yield from out_of_range(readings, "prover_pressure", _IN_A_TUBE)
         for side in ("meter", "prover"):
             temperature, pressure = f"{side}_temperature", f"{side}_pressure"
             if self.corrected(side) or temperature in self.needed():
                 compressed = pressure if self.corrected(side) else None
                 yield from job.liquid.audit(readings, temperature, compressed, job.base_temperature)
+
+    def _interpolation(self) -> Iterator[Fault]:
+        readings = self.readings
+        if len(self.interpolations) > 1:
+            ways = " and ".join(self.interpolations).lower()
+            yield readings.fault(None, None, f"The sheet has columns for {ways}. Keep those of one.")
+        if "pulses" in readings and self.timing:
+            cause = "is not a whole number. With their interpolation on the sheet, give the pulses as counted."
+            yield from readings.faults_where(readings["pulses"] % 1 > 0, "pulses", cause)
+        for gap, period in QUADRUPLE:
+            if gap in readings and period in readings:
+                beyond = (readings[gap] < 0) | (readings[gap] > readings[period])
+                yield from readings.faults_where(beyond, gap, f"is not between zero and {period}.")
+        if self.quadruple:
+            cause = "passes cannot share one set of four times. Give each its own row."
+            yield from readings.faults_where(self.passes > 1, "passes", cause)
 
 
 def _per_mass(k_factor: Quantity | None) -> bool:

@@ -1,5 +1,6 @@
 """`volumetric`: a proving tank or a measure calibrated against standard measures, after ISO 8222."""
 
+from ullage.doubts import doubted
 from ullage.errors import refuse
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.laboratory.volumetric import chain, checks, report
@@ -46,7 +47,8 @@ def calibrate(job: VolumetricJob, files: Files) -> Result:
             *checks.temperature_checks(calculation),
             *checks.method_checks(calculation),
             *checks.neck_checks(calculation),
-            *checks.fitting_checks(job.measure),
+            *checks.fitting_checks(job),
+            *doubted(checks.doubts(job)),
         ),
         particulars=report.particulars(runs),
         methods=tuple(report.methods(calculation)),

@@ -7,7 +7,15 @@ import numpy as np
 
 from ullage.arrays import Array
 from ullage.procedures.laboratory.draining import drain_check
-from ullage.procedures.laboratory.volumetric.job import Measure, VolumetricJob
+from ullage.procedures.laboratory.proving_tanks import (
+    NEAR_NOMINAL,
+    WIDEST_MPE,
+    neck_size_check,
+    thermowell_checks,
+    validity_checks,
+)
+from ullage.procedures.laboratory.vessels import prefixed
+from ullage.procedures.laboratory.volumetric.job import VolumetricJob
 from ullage.procedures.laboratory.volumetric.model import Calculation
 from ullage.procedures.laboratory.volumetric.neck import CalibratedNeck
 from ullage.procedures.laboratory.volumetric.runs import ISO_RANGE, TEMPERATURES, Runs
@@ -19,9 +27,6 @@ from ullage.units import Kind
 
 FEWEST_RUNS = 4
 FEWEST_ADDITIONS = 3
-LARGEST_TEST_MEASURE = 20.0  # L; a larger one is a proving tank
-THERMOWELLS = {500.0: 1, 2000.0: 2, np.inf: 3}
-MPE_HEIGHTS = (5.0, 30.0)  # mm of neck
 
 _KELVIN, _COUNT = Kind.TEMPERATURE_DIFFERENCE.unit, Kind.NUMBER.unit
 _CHAPTER = "Handbook chapter 6"
@@ -29,7 +34,6 @@ REPEATABILITY = Limit("repeatability", "Range of the runs over the nominal volum
 DIFFERENCE = Limit("temperature-difference", "Temperature of standard against measure", "ISO 8222 1", 5.0, _KELVIN)
 CHANGE = Limit("temperature-change", "Change of temperature during a run", _CHAPTER, 2.0, _KELVIN, severity="warning")
 FILLS = Limit("fills", "Fills in a run", "Handbook Table 6-9", 10, _COUNT, severity="warning")
-NEAR_NOMINAL = Limit("neck-range", "Distance of a run from the nominal volume", _CHAPTER, 1.5, severity="warning")
 
 CHECKLIST: tuple[Item[VolumetricJob], ...] = (
     Item("standard-temperature", "ISO 8222 3.1.1", "Each standard's temperature was read in its liquid, when full."),
@@ -129,12 +133,7 @@ def neck_checks(calculation: Calculation) -> Iterator[Check]:
     """Whether the top neck suits the MPE, and whether each calibrated neck is straight."""
     measure, necks = calculation.runs.job.measure, calculation.runs.necks
     if "scale_reading" in necks:
-        height = measure.permitted / necks["scale_reading"].factor(calculation.point).item()
-        limit = Limit("neck-size", "Height of the MPE in the neck", "Handbook Eq. 6-1", 0, Kind.LENGTH.unit)
-        low, high = MPE_HEIGHTS
-        nearer = replace(limit, bound=low, sense="≥") if height < (low + high) / 2 else replace(limit, bound=high)
-        advice = "Check the unit of the scale factor. If it is right, the neck does not suit this MPE."
-        yield replace(replace(nearer, severity="warning").judge(height, advice), limit=f"{low:g} mm to {high:g} mm")
+        yield neck_size_check(measure.permitted / necks["scale_reading"].factor(calculation.point).item())
     for neck in necks.values():
         if isinstance(neck, CalibratedNeck):
             title, unit = f"Departure of the {neck.label} from a straight line", neck.readings.units["added_volume"]
@@ -147,15 +146,18 @@ def neck_checks(calculation: Calculation) -> Iterator[Check]:
                 yield limit.judge_rows(departures, "Look for a misread level, a dent or a fitting in the neck.", "")
 
 
-def fitting_checks(measure: Measure) -> Iterator[Check]:
-    """The drain time and the thermowells, by nominal volume."""
-    nominal = measure.nominal_volume
+def fitting_checks(job: VolumetricJob) -> Iterator[Check]:
+    """The drain time and the thermowells, by nominal volume; the validity, by the mounting."""
+    measure = job.measure
     if measure.use != "contain" or measure.drain_time is not None:
-        yield drain_check(nominal, measure.drain_time)
-    if nominal > LARGEST_TEST_MEASURE:
-        wells = next(count for most, count in THERMOWELLS.items() if nominal <= most)
-        limit = Limit("thermowells", "Thermowells", "Handbook Table 6-4", wells, _COUNT, "≥")
-        if measure.thermowells is None:
-            yield limit.not_assessed("Give measure.thermowells.")
-        else:
-            yield limit.judge(measure.thermowells, "Fit more, spread over the height of the tank.")
+        yield drain_check(measure.nominal_volume, measure.drain_time)
+    yield from thermowell_checks(measure.nominal_volume, measure.thermowells)
+    yield from validity_checks(job, measure.mounting)
+
+
+def doubts(job: VolumetricJob) -> Iterator[str]:
+    """A sentence for each key that looks like a slip, and that no requirement would catch."""
+    for prefix, shell in (*prefixed(job.standard).items(), ("measure", job.measure)):
+        yield from shell.doubts(prefix)
+    if job.measure.permitted > WIDEST_MPE * job.measure.nominal_volume:
+        yield "measure.mpe is too large for this measure."

@@ -2,19 +2,17 @@
 
 from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field as Bounds
-from pydantic import StrictInt, model_validator
+from pydantic import model_validator
 
 from ullage.errors import Fault, InputError
 from ullage.procedures.decision import Decision
 from ullage.procedures.job import File, Job
 from ullage.procedures.keys import POSITIVE, Duration, Offset, Text, Volume, key, measure
+from ullage.procedures.laboratory.proving_tanks import MPE_SHARE, Mounting, Thermowells
 from ullage.procedures.laboratory.vessels import STANDARD_COLUMN, ScaleFactor, Shell, Standards
 from ullage.procedures.liquid import Liquid
 from ullage.readings import Field
 from ullage.units import Kind, Quantity
-
-MPE_SHARE = 1 / 2000
 
 
 class Measure(Shell):
@@ -30,7 +28,8 @@ class Measure(Shell):
     bottom_mark: Offset | None = key("Where the bottom neck's zero stands, if not at 0.", "10 cm", None)
     mpe: Volume | None = key("Its maximum permissible error, if not 1/2000.", "0.1 L", None)
     drain_time: Duration | None = key("How long it drains after the main flow ends.", "60 s", None)
-    thermowells: Annotated[StrictInt, Bounds(ge=0, le=100)] | None = key("How many it has.", 1, None)
+    thermowells: Thermowells | None = key("How many it has.", 1, None)
+    mounting: Mounting | None = key("To judge valid_until; mobile is fixed on a vehicle.", "fixed", None)
 
     @property
     def permitted(self) -> float:

@@ -103,6 +103,8 @@ def particulars(runs: Runs) -> dict[str, tuple[Particular, ...]]:
         facts.append(Particular(label_of(name), getattr(measure, name).text))
     if measure.thermowells is not None:
         facts.append(Particular("Thermowells", str(measure.thermowells)))
+    if measure.mounting:
+        facts.append(Particular("Mounting", measure.mounting))
     sections = {"Measure": tuple(facts)}
     for prefix, standard in prefixed(job.standard).items():
         sections[label_of(prefix.replace(".", " "))] = (

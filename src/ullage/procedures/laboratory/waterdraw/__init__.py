@@ -1,7 +1,8 @@
-"""`waterdraw`: the base volume of a compact or pipe prover, from the water that it displaces into standard measures."""
+"""`waterdraw`: the base volume of a compact or pipe prover, from the water that it displaces, measured or weighed."""
 
 from functools import partial
 
+from ullage.doubts import doubted
 from ullage.physics.ranges import probing
 from ullage.procedures.field_sheet import as_recorded, read_sheet
 from ullage.procedures.laboratory.waterdraw import chain, checks, report
@@ -16,7 +17,7 @@ from ullage.uncertainty.model import measured
 
 def calibrate(job: WaterdrawJob, files: Files) -> Result:
     """From the field sheet to the base volume."""
-    readings = read_sheet(files, job.readings, FIELDS, job, partial(audit, job))
+    readings = read_sheet(files, job.readings, job.columns, job, partial(audit, job))
     calculation = Calculation(job, readings)
     inputs = calculation.inputs()
     steps = calculation.steps(measured(inputs))
@@ -31,6 +32,7 @@ def calibrate(job: WaterdrawJob, files: Files) -> Result:
         outputs[series.name] = Output(series.label, calculation.unit, decimals, unrounded[~series.changed])
         run_checks += checks.run_checks(series, runs[series.name], several=len(runs) > 1)
     evaluation = evaluate(job, inputs, calculation.model, outputs)
+    base_volume = evaluation.values["base_volume"].value
 
     result = Result(
         procedure="waterdraw",
@@ -43,7 +45,11 @@ def calibrate(job: WaterdrawJob, files: Files) -> Result:
             "calculation": report.calculation_sheet(calculation, steps),
             "runs": report.runs_sheet(calculation, runs),
         },
-        checks=(*run_checks, *checks.method_checks(calculation, evaluation.values["base_volume"].value)),
+        checks=(
+            *run_checks,
+            *checks.method_checks(calculation, base_volume),
+            *doubted(checks.doubts(calculation, base_volume)),
+        ),
         particulars=report.particulars(calculation),
         methods=report.methods(calculation),
         statements=tuple(report.statements(calculation)),
@@ -53,7 +59,7 @@ def calibrate(job: WaterdrawJob, files: Files) -> Result:
 
 
 PROCEDURE = Procedure(
-    "The base volume of a compact or pipe prover, by drawing water into standard measures.",
+    "The base volume of a compact or pipe prover, by drawing water into standard measures or weighing it.",
     WaterdrawJob,
     calibrate,
     FIELDS,

@@ -10,6 +10,7 @@ from ullage.physics import water
 from ullage.physics.ranges import Range
 from ullage.procedures.field_sheet import out_of_range
 from ullage.procedures.laboratory.vessels import pick, pick_faults, prefixed
+from ullage.procedures.laboratory.waterdraw import weighing
 from ullage.procedures.laboratory.waterdraw.draws import directions_of, passes_of
 from ullage.procedures.laboratory.waterdraw.job import DIRECTIONS, SCALES, WaterdrawJob
 from ullage.readings import Readings
@@ -28,8 +29,14 @@ def audit(job: WaterdrawJob, readings: Readings) -> Iterator[Fault]:
         yield Fault(f"There are more than {MOST_FILLS:,} fills, which is the limit.", readings.file)
         return
     yield from _conditions(job, readings)
-    yield from pick_faults(readings, job.standard)
-    yield from _scales(job, readings)
+    if job.balance:
+        yield from weighing.faults(readings)
+        for column in ("standard", *SCALES):
+            if column in readings:
+                yield readings.fault(None, column, "This goes with a measure, and the job has a balance. Remove it.")
+    else:
+        yield from pick_faults(readings, job.standard)
+        yield from _scales(job, readings)
     if unknown := list(_directions(job, readings)):
         yield from unknown
     else:

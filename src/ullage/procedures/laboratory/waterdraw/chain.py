@@ -1,12 +1,13 @@
-"""The standard measures that a waterdraw takes, and the prover that it gives."""
+"""The standard measures or the balance that a waterdraw takes, and the prover that it gives."""
 
 from collections.abc import Iterator
 
 from ullage.certified import Certified
 from ullage.procedures.chain.giving import facts_of, figure_of, stated_figure
-from ullage.procedures.chain.standards import measure_offer
+from ullage.procedures.chain.standards import keys_of, measure_offer
 from ullage.procedures.chain.takes import Asking, Offer, Take
 from ullage.procedures.laboratory.waterdraw.job import SCALES, WaterdrawJob
+from ullage.procedures.laboratory.waterdraw.weighing import LOADS
 from ullage.result import Result
 
 
@@ -14,7 +15,14 @@ def _standard(asking: Asking) -> Offer:
     return measure_offer(asking, False, {key: column for column, key in SCALES.items() if key})
 
 
-TAKES = (Take("standard", ("measure",), _standard, ("volume",)),)
+def _balance(asking: Asking) -> Offer:
+    return Offer(keys_of(asking, "interval"), corrects=tuple(filter(asking.has, LOADS)))
+
+
+TAKES = (
+    Take("standard", ("measure",), _standard, ("volume",)),
+    Take("balance", ("balance",), _balance, ("interval", *(f"uncertainty.{load}" for load in LOADS))),
+)
 
 
 def gives(job: WaterdrawJob, result: Result) -> Iterator[Certified]:

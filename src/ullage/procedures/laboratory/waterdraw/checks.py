@@ -6,16 +6,21 @@ from dataclasses import replace
 import numpy as np
 
 from ullage.arrays import Array
+from ullage.doubts import outside
+from ullage.procedures.laboratory import unusual
+from ullage.procedures.laboratory.vessels import prefixed
 from ullage.procedures.laboratory.waterdraw.draws import CHANGED_FLOW, Series
 from ullage.procedures.laboratory.waterdraw.job import WaterdrawJob
 from ullage.procedures.laboratory.waterdraw.model import Calculation
 from ullage.procedures.limits import Limit
 from ullage.procedures.procedure import Item
 from ullage.result import Check
-from ullage.units import Kind
+from ullage.units import Kind, Quantity
 
 STANDARD = "Handbook chapter 8"
 FEWEST_RUNS = 5
+DIVISIONS = (5e-6, 5e-3)  # of a measure's volume: the usual size of one division
+LEAST_READING = 2e-6  # of it; if no scale reading is more, litres were likely written as millilitres
 
 REPEATABILITY = Limit("repeatability", "Repeatability of five runs", "Eq. 8-16", 0.02)
 FLOW_CHANGE = Limit("flow-change", "Run at a changed flow", "Note to Eq. 8-16", 0.02)
@@ -35,6 +40,12 @@ CHECKLIST: tuple[Item[WaterdrawJob], ...] = (
         "settled", "Step 1.11", "Prover and measures stood in the same shaded place until their temperatures settled."
     ),
     Item("vented", "Step 1.13", "The displacer was run beforehand, and all air was vented."),
+    Item(
+        "pure",
+        "Handbook 5.6",
+        "The water that was weighed was distilled or deionised.",
+        lambda job: job.balance is not None,
+    ),
 )
 
 
@@ -74,6 +85,13 @@ def method_checks(calculation: Calculation, base_volume: float) -> Iterator[Chec
     job, readings = calculation.job, calculation.readings
     if job.prover.kind != "compact":
         return
+    if job.balance:
+        if job.balance.interval is None:
+            yield SCALE_DIVISION.not_assessed("Give balance.interval.")
+        else:
+            division = 1000 * job.balance.interval / calculation.usual_density
+            yield SCALE_DIVISION.judge(100 * division / base_volume, "Use a balance with a finer interval.")
+        return
     yield TEMPERATURE_DIFFERENCE.judge_rows(
         np.abs(readings["standard_temperature"] - readings["prover_temperature"]),
         "The difference is corrected for, but the water had not settled. Circulate it for longer.",
@@ -85,3 +103,21 @@ def method_checks(calculation: Calculation, base_volume: float) -> Iterator[Chec
         yield SCALE_DIVISION.not_assessed("Give scale_division for each standard.")
     else:
         yield SCALE_DIVISION.judge(coarsest, "Use a measure with a finer scale.")
+
+
+def doubts(calculation: Calculation, base_volume: float) -> Iterator[str]:
+    """A sentence for each unusual figure. All the runs share such a slip, so their agreement does not show it."""
+    job, readings = calculation.job, calculation.readings
+    yield from unusual.of_prover(job.prover, Quantity(base_volume, calculation.unit), readings)
+    yield from unusual.of_pressure(readings, "prover_pressure")
+    kelvin = Kind.TEMPERATURE_DIFFERENCE.unit
+    yield from unusual.apart(readings, "standard_temperature", "prover_temperature", unusual.APART, kelvin)
+    for prefix, one in prefixed(job.standard).items():
+        yield from one.doubts(prefix)
+        yield from unusual.of_neck(prefix, one.scale_factor, one.volume)
+        finest, coarsest = (share * one.volume for share in DIVISIONS)
+        yield from outside(f"{prefix}.scale_division", one.scale_division, finest, coarsest)
+    if "scale_reading" in readings:
+        most = np.abs(np.nan_to_num(readings["scale_reading"])).max()
+        if 0 < most < LEAST_READING * min(one.volume for one in job.standard):
+            yield f"scale_reading is at most {readings.units['scale_reading'].show(most, 4)}, which is very little."

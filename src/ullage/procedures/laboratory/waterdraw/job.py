@@ -4,13 +4,14 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from ullage.errors import InputError
+from ullage.errors import Fault, InputError
 from ullage.physics.fluid import Fluid
 from ullage.procedures.job import File, Job
 from ullage.procedures.keys import Flag, Part, Text, Volume, key
 from ullage.procedures.laboratory.provers import DisplacementProver
 from ullage.procedures.laboratory.rounding import RoundingRule
 from ullage.procedures.laboratory.vessels import STANDARD_COLUMN, Standard, told_apart
+from ullage.procedures.laboratory.waterdraw import weighing
 from ullage.procedures.liquid import Liquid
 from ullage.readings import Field
 from ullage.uncertainty.model import Input
@@ -39,10 +40,10 @@ class Measure(Standard):
 Measures = Annotated[
     tuple[Measure, ...],
     BeforeValidator(
-        lambda written: [written] if isinstance(written, dict) else written,
+        lambda written: ([written] if written else []) if isinstance(written, dict) else written,
         json_schema_input_type=Measure | tuple[Measure, ...],
     ),
-    AfterValidator(told_apart),
+    AfterValidator(lambda measures: measures and told_apart(measures)),
 ]
 
 
@@ -78,16 +79,30 @@ class Water(Part):
 
 
 class WaterdrawJob(Job):
-    """A prover calibrated by drawing water into standard measures."""
+    """A prover calibrated by drawing water into standard measures, or onto a balance."""
 
     readings: File = key("The field sheet: one row for each filling of a measure.", "field-sheet.csv")
     rounding: RoundingRule = key("Whether factors and volumes are rounded by the handbook's rule.", "handbook", "none")
     prover: Prover = key("The prover.")
-    standard: Measures = key("The standard measures.")
+    standard: Measures = key("The standard measures; none if the water is weighed.", None, {})
+    balance: weighing.Balance | None = key("In place of the measures, if the water is weighed.", None, None)
     liquid: Water = key("The water.", None, {})
 
+    @model_validator(mode="after")
+    def _one_method(self) -> Self:
+        if self.balance and self.standard:
+            raise InputError(Fault("Water that is weighed needs no measure. Leave this out.", column="standard"))
+        if not self.balance and not self.standard:
+            raise InputError(Fault("This is missing. If the water is weighed, give [balance].", column="standard"))
+        return self
 
-FIELDS = (
+    @property
+    def columns(self) -> tuple[Field, ...]:
+        """Those that its sheet can have. Beside measures, a column of the air is only recorded."""
+        return FIELDS if self.balance else _OF_MEASURES
+
+
+_OF_MEASURES = (
     Field("run", None, "The run. The fillings of one pass share it, in rows that follow each other.", required=False),
     Field(
         "direction",
@@ -126,10 +141,11 @@ FIELDS = (
     Field(
         "standard_temperature",
         Kind.TEMPERATURE,
-        "Of the water in the measure.",
+        "Of the water in the measure, or in the vessel that is weighed.",
         spellings=("measure temperature", "test measure temperature", "can temperature"),
     ),
     Field("prover_temperature", Kind.TEMPERATURE, "Of the water in the prover: the mean of inlet and outlet."),
     Field("rod_temperature", Kind.TEMPERATURE, "Compact: of the rod that holds the detectors.", required=False),
     Field("prover_pressure", Kind.PRESSURE, "In the prover at the first detector, gauge.", spellings=("pressure",)),
 )
+FIELDS = (*_OF_MEASURES, *weighing.FIELDS)

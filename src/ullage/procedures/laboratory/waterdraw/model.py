@@ -1,4 +1,4 @@
-"""The measurement model of a waterdraw: Handbook Eq. 8-14, for each filling of a measure."""
+"""The measurement model of a waterdraw: Handbook Eq. 8-14, for each filling of a measure or a weighed vessel."""
 
 from dataclasses import dataclass
 
@@ -10,9 +10,10 @@ from ullage.procedures.laboratory.rounding import Rounding
 from ullage.procedures.laboratory.vessels import pick, prefixed
 from ullage.procedures.laboratory.waterdraw.draws import Series, passes_of, series_of
 from ullage.procedures.laboratory.waterdraw.job import SCALES, WaterdrawJob
+from ullage.procedures.laboratory.waterdraw.weighing import weighed
 from ullage.readings import Readings
 from ullage.uncertainty.model import Input, Point
-from ullage.units import PSI, Unit
+from ullage.units import PSI, Kind, Unit
 
 COMPRESSIBILITY = 3.2e-6 / PSI  # of water, per kPa: the handbook's one figure for all temperatures
 
@@ -32,12 +33,15 @@ class Calculation:
         self.job, self.readings = job, readings
         self.liquid, self.rounding = job.liquid.as_liquid(), Rounding(job.rounding)
         self.picked = pick(readings, job.standard)
+        self.usual_density = float(self.liquid.density_at({}, readings["prover_temperature"]).mean())
         self.passes = passes_of(readings)
         self.series = series_of(job.prover, readings, self.passes)
 
     @property
     def unit(self) -> Unit:
-        """The unit in which volumes are shown: that of the largest measure."""
+        """The unit in which volumes are shown: that of the largest measure, or litres."""
+        if self.job.balance:
+            return Kind.VOLUME.unit
         return max(standard.volume for standard in self.job.standard).unit
 
     def inputs(self) -> list[Input]:
@@ -46,24 +50,37 @@ class Calculation:
         for name in (*SCALES, "standard_temperature", "prover_temperature", "rod_temperature", "prover_pressure"):
             if name in self.readings:
                 kind = self.readings.units[name].kind
-                inputs.append(Input(name, label_of(name), np.nan_to_num(self.readings[name]), kind))
+                slight = name == "standard_temperature" and self.job.balance is not None  # it moves only the buoyancy
+                inputs.append(Input(name, label_of(name), np.nan_to_num(self.readings[name]), kind, slight))
+        if self.job.balance:
+            inputs += self.job.balance.inputs(self.readings)
+            inputs.append(Input("water_density", "Purity and formula of the liquid", self.usual_density, Kind.DENSITY))
         return [*inputs, *self.job.prover.inputs("prover")]
 
     def steps(self, x: Point) -> Steps:
         """BV = V·CTS_measure·(ρ_measure/ρ_prover) / (CTS_prover·CPS·CPL), summed over the fillings of a pass."""
         prover, rounded = self.job.prover, self.rounding.prover_factor
-        drawn, standard_cts = self._in_the_measures(x)
         temperature, pressure = x["prover_temperature"], x["prover_pressure"]
-        densities = self.liquid.density_at(x, x["standard_temperature"]) / self.liquid.density_at(x, temperature)
-        above = {"standard_cts": rounded(standard_cts), "density_ratio": rounded(densities)}
+        density = self._density(x, x["standard_temperature"])
+        if self.job.balance:
+            found, above = weighed(x, density), {}
+        else:
+            drawn, standard_cts = self._in_the_measures(x)
+            found, above = {"drawn": drawn}, {"standard_cts": rounded(standard_cts)}
+        above["density_ratio"] = rounded(density / self._density(x, temperature))
         below = {"prover_cts": rounded(prover.tube_factor(x, temperature))}
         if prover.kind == "compact":
             below["rod_cts"] = rounded(prover.rod_factor(x, x["rod_temperature"]))
         below |= {"cps": rounded(prover.cps(x, pressure)), "cpl": rounded(1 / (1 - COMPRESSIBILITY * pressure))}
         factor = rounded(self._product(above) / self._product(below))
-        volume = drawn * factor
+        volume = found["drawn"] * factor
         passes = np.add.reduceat(volume, [one.rows.start for one in self.passes], axis=-1)
-        return Steps({"drawn": drawn, **above, **below, "factor": factor, "volume": volume}, passes)
+        return Steps({**found, **above, **below, "factor": factor, "volume": volume}, passes)
+
+    def _density(self, x: Point, temperature: Array) -> Array:
+        """The formula's. A weighing rests on it directly, so there it has an error of its own, as an input."""
+        density = self.liquid.density_at(x, temperature)
+        return density + (x["water_density"] - self.usual_density) if self.job.balance else density
 
     def _in_the_measures(self, x: Point) -> tuple[Array, Array]:
         """For each row, the volume that its measure shows and that measure's CTS."""

@@ -7,6 +7,7 @@ import numpy as np
 from ullage.arrays import Array
 from ullage.numerals import decimals_for
 from ullage.procedures.laboratory.rounding import PROVER_DECIMALS, VOLUME_FIGURES
+from ullage.procedures.laboratory.waterdraw import weighing
 from ullage.procedures.laboratory.waterdraw.checks import departures
 from ullage.procedures.laboratory.waterdraw.draws import CHANGED_FLOW
 from ullage.procedures.laboratory.waterdraw.model import Calculation, Steps
@@ -59,8 +60,15 @@ def calculation_sheet(calculation: Calculation, steps: Steps) -> Sheet:
     columns = [Column("run", "Run", [_numbered(one.run) for one in passes])]
     if "direction" in calculation.readings:
         columns.append(Column("direction", "Direction", [one.direction for one in passes]))
+    if calculation.job.balance:
+        columns += [
+            Column("load", "Load", cells["load"], calculation.readings.units["full"]),
+            Column("air_density", "Air density", cells["air_density"], Kind.DENSITY.unit, 4),
+            Column("water_density", "Density of water", cells["water_density"], Kind.DENSITY.unit, 4),
+        ]
+    else:
+        columns.append(Column("standard", "Measure", [calculation.job.standard[n].id for n in calculation.picked]))
     columns += [
-        Column("standard", "Measure", [calculation.job.standard[index].id for index in calculation.picked]),
         Column("drawn", "Drawn", cells["drawn"], unit, decimals),
         *(
             Column(name, label, cells[name], Kind.NUMBER.unit, PROVER_DECIMALS)
@@ -84,18 +92,22 @@ def particulars(calculation: Calculation) -> dict[str, tuple[Particular, ...]]:
         ends = (readings.show(name, int(end(readings[name]))) for end in (np.argmin, np.argmax))
         return " to ".join(dict.fromkeys(ends))
 
-    measures = (
+    standards = [
         Particular("Measure", f"{one.id}: {one.volume.text} at {one.reference_temperature.text}; {one.describe()}")
         for one in job.standard
-    )
+    ]
+    if balance := job.balance:
+        interval = f", d = {balance.interval.text}" if balance.interval else ""
+        standards.append(Particular("Balance", f"{balance.id}{interval}"))
+        standards.append(Particular("Density of the weights", balance.weights_density.text))
     return {
         "Prover": job.prover.particulars(),
         "Calibration": (
-            Particular("Method", "Waterdraw"),
+            Particular("Method", "Waterdraw by weighing" if job.balance else "Waterdraw"),
             Particular("Liquid", calculation.liquid.describe()),
             Particular("Temperature", span("prover_temperature")),
             Particular("Pressure", span("prover_pressure")),
-            *measures,
+            *standards,
         ),
     }
 
@@ -103,11 +115,15 @@ def particulars(calculation: Calculation) -> dict[str, tuple[Particular, ...]]:
 def methods(calculation: Calculation) -> tuple[Method, ...]:
     """Each formula, constant and rounding rule that was used."""
     formula = "Σ V·CTS_measure·(ρ_measure/ρ_prover) / (CTS_prover·CPS·CPL) over the fillings of a run"
+    of_standard = [Method("Measure, temperature", "CTS = 1 + γ(t − t₀)", "Handbook Eq. 4-19")]
+    if calculation.job.balance:
+        formula = "Σ V·(ρw/ρ_prover) / (CTS_prover·CPS·CPL) over the weighings of a run"
+        of_standard = list(weighing.methods(calculation.readings))
     mean = f"Of the runs at the usual flow; one at a flow changed by {CHANGED_FLOW:g} % or more only tests for leaks"
     return (
         Method("Base volume", formula, "Handbook Eq. 8-14"),
         Method("Mean", mean, "Handbook chapter 8"),
-        Method("Measure, temperature", "CTS = 1 + γ(t − t₀)", "Handbook Eq. 4-19"),
+        *of_standard,
         *calculation.job.prover.methods(),
         *calculation.liquid.methods(compressed=False),
         Method("Water, pressure", "CPL = 1/(1 − F·P), F = 3.2·10⁻⁶ /psi", "Handbook chapter 8"),
@@ -119,6 +135,8 @@ def statements(calculation: Calculation) -> Iterator[str]:
     """What the base volume is the volume of."""
     prover = calculation.job.prover
     yield f"A base volume holds at {prover.reference_temperature.text} and atmospheric pressure."
+    if calculation.job.balance:
+        yield "The water is taken to be pure. Tap water is denser, and would make the base volume too great."
     if "run" not in calculation.readings:
         yield "The sheet has no run column: each row is taken as a whole run."
     if not calculation.series[0].which:

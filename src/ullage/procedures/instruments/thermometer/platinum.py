@@ -1,38 +1,28 @@
-"""`thermometer`: a platinum resistance thermometer calibrated by comparison, or its readings converted."""
+"""A platinum resistance thermometer calibrated by comparison, or its readings converted."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
 
 from ullage.arrays import Array, floats
 from ullage.errors import Fault, InputError, refuse
 from ullage.physics.platinum import CLASSES, EQUATION, PLAUSIBLE, TEMPERATURES, Curve
 from ullage.physics.ranges import Range
-from ullage.procedures.corrections import Platinum, Resistance
-from ullage.procedures.decision import Decision
 from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
-from ullage.procedures.instruments.chain import REFERENCE_THERMOMETER, thermometer_of
 from ullage.procedures.instruments.platinum_fit import COEFFICIENTS, SAME_POINT, Fit
 from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
-from ullage.procedures.job import File, Job
-from ullage.procedures.keys import Part, Text, key, measure
+from ullage.procedures.instruments.thermometer.job import RESISTANCE, TEMPERATURE, Thermometer, ThermometerJob
 from ullage.procedures.limits import Limit
 from ullage.procedures.measurement import Output, evaluate
-from ullage.procedures.procedure import Files, Procedure, idle_in_a_report
-from ullage.readings import Field, Readings
+from ullage.procedures.procedure import Files
+from ullage.readings import Readings
 from ullage.result import Check, Column, Method, Particular, Plot, Result, Series, Sheet
 from ullage.uncertainty.model import Input, Point, Source
-from ullage.units import Kind, Quantity, Unit
+from ullage.units import Kind, Unit
 
 STANDARD = "IEC 60751"
 KELVIN, OHM = Kind.TEMPERATURE_DIFFERENCE.unit, Kind.RESISTANCE.unit
-FIELDS = (
-    Field("temperature", Kind.TEMPERATURE, "Of the bath, by the reference.", spellings=("reference", "bath")),
-    Field("resistance", Kind.RESISTANCE, "Of the thermometer, without its leads.", spellings=("r", "rt")),
-)
 _OUTPUTS = {
     "r0": Output("Resistance at the ice point, R0", OHM, 4),
     "a": Output("Coefficient A", Unit("10⁻³/K", Kind.EXPANSION, 1e-3), 6),
@@ -41,54 +31,6 @@ _OUTPUTS = {
 }
 _CLASS = Limit("tolerance-class", "Error within the tolerance class", STANDARD, 0.0, KELVIN)
 _RESIDUALS = Limit("fit", "Greatest residual of the fit", "advice", 0.05, KELVIN, severity="warning")
-
-
-class Thermometer(Platinum):
-    """The thermometer. Its coefficients are the nominal ones in a calibration, and its own in a conversion."""
-
-    id: Text = key("The thermometer's serial number.", "PRT-7")
-    r0: Resistance = key("The resistance at 0 °C; the nominal one in a calibration.", "100 ohm")
-    tolerance_class: Literal["AA", "A", "B", "C"] | None = key("The class to judge it by.", "A", None)
-
-
-class Reference(Part):
-    """The thermometer that gives the true temperature."""
-
-    id: Text | None = key("Its serial number.", "SPRT-1", None)
-
-
-class Convert(Part):
-    """Figures to be converted."""
-
-    resistances: tuple[Resistance, ...] = key("To be turned into temperatures.", ["107.79 ohm"], ())
-    temperatures: tuple[Annotated[Quantity, measure(Kind.TEMPERATURE)], ...] = key(
-        "To be turned into resistances.", ["15 °C", "-40 °C"], ()
-    )
-
-
-class ThermometerJob(Job):
-    """A calibration if there are readings; otherwise a conversion."""
-
-    readings: File | None = key("The calibration points. Without them, give [convert].", "field-sheet.csv", None)
-    thermometer: Thermometer = key("The thermometer. Give a, b and c only to convert with its own coefficients.")
-    reference: Reference = key("The reference.", None, {})
-    convert: Convert = key("Figures to convert: by the fitted curve if there are readings.", None, {})
-    decision: Decision = key("How uncertainty counts in the verdict.", None, {})
-
-    @model_validator(mode="after")
-    def _has_one_purpose(self) -> Self:
-        if self.readings:
-            own = [name for name in COEFFICIENTS if name in self.thermometer.model_fields_set]
-            refuse(Fault("This is fitted from the readings. Remove the key.", column=f"thermometer.{n}") for n in own)
-            return self
-        if not self.convert.given("resistances", "temperatures"):
-            raise InputError("Give readings to calibrate the thermometer, or [convert] with figures to convert.")
-        refuse(idle_in_a_report(self))
-        if self.decision.model_fields_set:
-            raise InputError(Fault("A conversion has no verdict. Remove the table.", column="decision"))
-        if self.reference.id:
-            raise InputError(Fault("A conversion has no reference. Remove the table.", column="reference"))
-        return self
 
 
 def _faults(readings: Readings, nominal: Curve) -> Iterator[Fault]:
@@ -186,7 +128,7 @@ def calculate(job: ThermometerJob, files: Files) -> Result:
     nominal = job.thermometer.curve
     if job.readings is None:
         return _report(job, nominal, TEMPERATURES)
-    readings = read_sheet(files, job.readings, FIELDS, job, lambda sheet: _faults(sheet, nominal))
+    readings = read_sheet(files, job.readings, (TEMPERATURE, RESISTANCE), job, lambda sheet: _faults(sheet, nominal))
     temperature, resistance, unit = readings["temperature"], readings["resistance"], readings.units["temperature"]
     inputs = [
         Input("temperature", "Reference temperature", temperature, Kind.TEMPERATURE),
@@ -251,16 +193,3 @@ def calculate(job: ThermometerJob, files: Files) -> Result:
         statements=(statement,),
     )
     return evaluation.added_to(result)
-
-
-PROCEDURE = Procedure(
-    "A platinum resistance thermometer: its coefficients and class, or conversions (IEC 60751).",
-    ThermometerJob,
-    calculate,
-    FIELDS,
-    takes=(REFERENCE_THERMOMETER,),
-    gives=lambda job, result: [thermometer_of(job.thermometer.id, result)],
-    examples={
-        "uncertainty": {"temperature": {"U": "0.02 K", "k": 2}, "resistance": {"U": "0.003 ohm", "k": 2}},
-    },
-)

@@ -1,0 +1,36 @@
+"""`thermometer`: a thermometer calibrated by comparison, or the readings of a platinum one converted."""
+
+from collections.abc import Iterator
+
+from ullage.certified import Certified
+from ullage.procedures.instruments.chain import REFERENCE_THERMOMETER, direct_reading_of, thermometer_of
+from ullage.procedures.instruments.thermometer import direct_reading, platinum
+from ullage.procedures.instruments.thermometer.job import READING, RESISTANCE, TEMPERATURE, ThermometerJob
+from ullage.procedures.procedure import Files, Procedure
+from ullage.result import Result
+
+
+def calculate(job: ThermometerJob, files: Files) -> Result:
+    """The calculation for the thermometer's kind."""
+    if job.thermometer.kind == "platinum":
+        return platinum.calculate(job, files)
+    return direct_reading.calibrate(job, files)
+
+
+def gives(job: ThermometerJob, result: Result) -> Iterator[Certified]:
+    """The thermometer's corrections."""
+    certified = thermometer_of if job.thermometer.kind == "platinum" else direct_reading_of
+    yield certified(job.thermometer.id, result)
+
+
+PROCEDURE = Procedure(
+    "A thermometer's corrections; for platinum its coefficients and class, or conversions (IEC 60751).",
+    ThermometerJob,
+    calculate,
+    (TEMPERATURE, RESISTANCE, READING),
+    takes=(REFERENCE_THERMOMETER,),
+    gives=gives,
+    examples={
+        "uncertainty": {"temperature": {"U": "0.02 K", "k": 2}, "resistance": {"U": "0.003 ohm", "k": 2}},
+    },
+)

@@ -1,0 +1,153 @@
+"""A thermometer that shows a temperature, such as one of glass, bimetal or a thermocouple, against a reference."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ullage.arrays import Array, floats
+from ullage.doubts import doubted
+from ullage.errors import Fault
+from ullage.physics.platinum import TEMPERATURES
+from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
+from ullage.procedures.instruments.chain import SAME_READING
+from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
+from ullage.procedures.instruments.thermometer.job import READING, TEMPERATURE, Thermometer, ThermometerJob
+from ullage.procedures.limits import Limit
+from ullage.procedures.measurement import Output
+from ullage.procedures.procedure import Files
+from ullage.readings import Readings
+from ullage.result import Check, Column, Method, Particular, Plot, Result, Series, Sheet
+from ullage.uncertainty.model import HALF_WIDTH_PER_U, Input, Source
+from ullage.units import Kind, Unit, quantity
+
+KELVIN = Kind.TEMPERATURE_DIFFERENCE.unit
+LIKELY_ERROR = 2.0  # K, where no tolerance judges it
+FARTHEST = 5.0  # K, and 1 % of the temperature in °C: a reading further from the reference is a wrong figure or unit
+
+
+class Demands(NamedTuple):
+    """What a service asks of a thermometer, each in K and in °F: the tables round the two apart."""
+
+    resolution: tuple[str, str]
+    error: tuple[str, str]
+
+
+SERVICES = {
+    "prover-calibration": Demands(("0.05 K", "0.1 °F"), ("0.05 K", "0.1 °F")),
+    "meter-proving": Demands(("0.25 K", "0.5 °F"), ("0.10 K", "0.2 °F")),
+    "ticket": Demands(("0.5 K", "1.0 °F"), ("0.25 K", "0.5 °F")),
+}
+_RESOLUTION = Limit("resolution", "Step to which the thermometer is read", "Handbook Table 2-12", 0.0, KELVIN)
+_ERROR = Limit("tolerance", "Error, against the MPE", "Handbook Table 2-13", 0.0, KELVIN)
+
+
+def _from_table(limit: Limit, bounds: tuple[str, str], unit: Unit) -> Limit:
+    bound = quantity(bounds[unit.symbol == "°F"], Kind.TEMPERATURE_DIFFERENCE)
+    return replace(limit, bound=float(bound), unit=bound.unit)
+
+
+def _faults(readings: Readings) -> Iterator[Fault]:
+    yield from too_many(readings)
+    yield from out_of_range(readings, "temperature", replace(TEMPERATURES, owner="this procedure"))
+    true = readings["temperature"]
+    far = abs(readings["reading"] - true) > FARTHEST + 0.01 * abs(true)
+    yield from readings.faults_where(far, "reading", "is far from the reference. Check the row, and both units.")
+
+
+def _scatter(shown: Array, errors: Array) -> Iterator[Source]:
+    """The standard deviation of the errors at points that were repeated, pooled over those points."""
+    points, first = np.zeros(len(shown)), -np.inf
+    for row in np.argsort(shown):
+        points[row] = first = first if shown[row] - first <= SAME_READING else shown[row]
+    repeats = [errors[points == point] for point in np.unique(points)]
+    if dof := len(errors) - len(repeats):
+        deviation = float(np.sqrt(sum(len(each) * each.var() for each in repeats) / dof))
+        stated = f"{len(errors)} readings"
+        yield Source(
+            "scatter", "Scatter of repeated readings", {"reading": deviation}, True, "normal", dof, "A", stated
+        )
+
+
+def _rounding(job: ThermometerJob) -> Iterator[Source]:
+    """d/(2√3), Handbook Eq. 5-59. Alone it would pass for a budget, so it needs one to join."""
+    if (step := job.thermometer.resolution) and job.has_uncertainties:
+        shifts = {"reading": step / 2 / HALF_WIDTH_PER_U["rectangular"]}
+        yield Source("rounding", "Resolution of the thermometer", shifts, True, "rectangular", stated=step.text)
+
+
+def _error_check(job: ThermometerJob, errors: Errors, unit: Unit) -> Check:
+    thermometer, count = job.thermometer, len(errors.values)
+    if thermometer.mpe:
+        limit = replace(_ERROR, clause="thermometer.mpe", bound=thermometer.mpe, unit=thermometer.mpe.unit)
+    elif thermometer.service:
+        limit = _from_table(_ERROR, SERVICES[thermometer.service].error, unit)
+    else:
+        return replace(_ERROR.not_assessed("Give thermometer.service or thermometer.mpe."), limit="")
+    advice = "Adjust the thermometer, or use it only with its corrections."
+    return judge_points(job.decision, limit, errors, np.full(count, limit.bound), floats(range(1, count + 1)), advice)
+
+
+def _resolution_check(thermometer: Thermometer) -> Check:
+    if not thermometer.service or not thermometer.resolution:
+        return replace(_RESOLUTION.not_assessed("Give thermometer.service and thermometer.resolution."), limit="")
+    limit = _from_table(_RESOLUTION, SERVICES[thermometer.service].resolution, thermometer.resolution.unit)
+    return limit.judge(thermometer.resolution, "Use a finer thermometer for this work.")
+
+
+def _doubts(thermometer: Thermometer, errors: Errors) -> Iterator[str]:
+    likely = max(LIKELY_ERROR, 2 * (thermometer.resolution or 0))
+    if not thermometer.given("service", "mpe") and abs(errors.values).max() > likely:
+        yield "A reading is far from the reference."
+
+
+def _particulars(job: ThermometerJob) -> tuple[Particular, ...]:
+    thermometer = job.thermometer
+    return (
+        Particular("Thermometer", thermometer.id),
+        Particular("Resolution", thermometer.resolution.text if thermometer.resolution else None),
+        *([Particular("Service", thermometer.service)] if thermometer.service else []),
+        Particular("Reference", job.reference.id),
+    )
+
+
+def calibrate(job: ThermometerJob, files: Files) -> Result:
+    """The error and the correction at each point."""
+    assert job.readings is not None
+    readings = read_sheet(files, job.readings, (TEMPERATURE, READING), job, _faults)
+    true, shown, unit = readings["temperature"], readings["reading"], readings.units["reading"]
+    step = Unit(unit.symbol, Kind.TEMPERATURE_DIFFERENCE, unit.scale) if unit.symbol == "°F" else KELVIN
+    inputs = [
+        Input("temperature", "Reference temperature", true, Kind.TEMPERATURE),
+        Input("reading", "Reading of the thermometer", shown, Kind.TEMPERATURE, bool(job.thermometer.resolution)),
+    ]
+    own = [*_scatter(shown, shown - true), *_rounding(job)]
+    each = Output("Error at a point", step, 3)
+    errors = evaluate_points(job, inputs, lambda x: x["reading"] - x["temperature"], len(readings), each, own)
+    points = (
+        Column("temperature", "Temperature", true, unit, 3),
+        Column("reading", "Reading", shown, unit, 3),
+        Column("error", "Error", errors.values, step, 3),
+        Column("correction", "Correction", -errors.values, step, 3),
+        Column("uncertainty", "U", errors.expanded, step, 3),
+    )
+    meaning = "Error is what the thermometer shows less the true temperature. The correction is added to a reading."
+    marks = (Series("Error", shown, errors.values, "points"),)
+    result = Result(
+        procedure="thermometer",
+        title="Certificate of thermometer calibration",
+        subject=f"Thermometer {job.thermometer.id}",
+        values={"greatest_error": errors.greatest},
+        sheets={"readings": as_recorded(readings), "points": Sheet("Calibration points", points, notes=(meaning,))},
+        checks=(
+            _error_check(job, errors, unit),
+            _resolution_check(job.thermometer),
+            *doubted(_doubts(job.thermometer, errors)),
+        ),
+        plots=(Plot("Error along the scale", "Reading", "Error", marks, unit, step),),
+        particulars={"Thermometer": _particulars(job)},
+        methods=(Method("Comparison", "Error = reading − reference", "Handbook chapter 2"), job.decision.method()),
+        statements=(f"The readings run from {unit.show(shown.min(), 5)} to {unit.show(shown.max(), 5)}.",),
+    )
+    return errors.evaluation.added_to(result)
