@@ -16,7 +16,7 @@ def read(tmp_path):
     return table
 
 
-@pytest.mark.parametrize("heading", ["D (m)", "d [m]", "d, m", "D_m", "Dip D (m)", "C (m)", "M (m)", "д, м"])
+@pytest.mark.parametrize("heading", ["D (m)", "d [m]", "d, m", "D_m", "Dip D (m)", "C (m)", "M (m)", "L (m)", "д, м"])
 def test_a_level_in_metres(read, heading):
     assert read(heading, "volume (L)").levels[-1] == 3000
 
@@ -40,7 +40,9 @@ def test_a_prefix_is_still_a_prefix(read, level, volume, millimetres, litres):
     assert (table.levels[-1], table.capacity) == pytest.approx((millimetres, litres))
 
 
-@pytest.mark.parametrize("headings", [("D m", "volume (L)"), ("level (m)", "C L"), ("level (m)", "k-L")])
+@pytest.mark.parametrize(
+    "headings", [("D m", "volume (L)"), ("level (m)", "C m3"), ("level (m)", "C L"), ("level (m)", "k-L")]
+)
 def test_what_may_be_either_is_refused(read, headings):
     with pytest.raises(InputError, match="Give the unit"):
         read(*headings)

@@ -48,7 +48,7 @@ _MULTIPLIERS = (
     r"(?<![\w.,])[x×*] ?(?:10+|0[.,]0*1)\b|[(\[] ?(?:10+|0[.,]0*1|'?000s?) ?[^\W\d]|\b10[\^²³⁴⁶]",  # x 1000, (0.1 mm)
     r"[(\[] ?1/\d+ ?[^\W\d]|[^\W\d] ?/ ?10+ ?[)\]]|\b(?:tenths|hundredths|tens) of\b",  # (1/10 mm), (L/1000)
     r"\b(?:kilo|hecto|deca|deci|centi|milli|mega|k|m)[ -](?:lit|gal|bbl|barrel)",  # a prefix that stands apart
-    r"(?<![\w.])(?:d m|[ch] l|[kmcdh]-[lm])\b",  # a letter that may be a prefix, or stand for the quantity
+    r"(?<![\w.])(?:[cd] m[3³]?|[cdh] l|[kmcdh]-[lm])\b",  # a letter that may be a prefix, or stand for the quantity
     r"thousand|hundred|million|tausend|\btsd\b|\bmil(?:liers|es)? (?:de )?(?:lit|gal|barr|m3|m³)|тыс|млн",
     r"(?:สิบ|ร้อย|พัน|หมื่น|แสน|ล้าน) ?(?:ลิตร|ลบ|ลูกบาศก์|บาร์เรล)|[十百千万] ?(?:升|立方)",
 )
@@ -73,6 +73,8 @@ def caption(text: str) -> Caption:
     ['level', 'volume', 'extra', 'extra', 'unknown']
     """
     lengths, volumes = units_in(text, Kind.LENGTH), units_in(text, Kind.VOLUME)
+    if lengths and re.fullmatch(r"\s*[Ll] ?[(\[,_] ?[^\W\d]+[)\]]?\s*", text):  # L for a level, and not for litres
+        volumes = ()
     entry = "ullage" if says(text, "ullage") else "level" if says(text, "level") else None
     symbol = _UNCERTAINTY.match(text) if volumes else None
     if symbol or says(text, "uncertainty"):
