@@ -21,7 +21,9 @@ def test_a_level_in_metres(read, heading):
     assert read(heading, "volume (L)").levels[-1] == 3000
 
 
-@pytest.mark.parametrize("heading", ["C (L)", "Capacity C (l)", "H [L]", "K (L)", "m (L)", "D (L)", "C. (L)"])
+@pytest.mark.parametrize(
+    "heading", ["C (L)", "Capacity C (l)", "H [L]", "K (L)", "m (L)", "D (L)", "C. (L)", "U-1 (L)", "U tank volume (L)"]
+)
 def test_a_volume_in_litres(read, heading):
     assert read("level (m)", heading).capacity == 3000
 
@@ -49,7 +51,8 @@ def test_what_may_be_either_is_refused(read, headings):
 
 
 @pytest.mark.parametrize(
-    ("heading", "litres"), [("U (L)", 5), ("U L", 5), ("U_L", 5), ("U95 (L)", 5), ("U (m3)", 5000), ("U, 95 % (L)", 5)]
+    ("heading", "litres"),
+    [("U (L)", 5), ("U L", 5), ("U_L", 5), ("U95 (L)", 5), ("U (k=2) (L)", 5), ("U (m3)", 5000), ("U, 95 % (L)", 5)],
 )
 def test_an_expanded_uncertainty(read, heading, litres):
     assert read("level (m)", "volume (L)", heading).uncertainties[-1] == litres

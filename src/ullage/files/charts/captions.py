@@ -42,7 +42,8 @@ _TOKEN = re.compile(
 _JOINED_UNIT = re.compile("毫米|厘米|立方米|毫升|[厘分]?升$|(?:(?:มิลลิ|เซนติ|เดซิ|เดคา|เฮกโต|กิโล|เมกะ) ?)?ลิตร|ต่อ")
 # A letter that stands for the quantity is no prefix of the unit after it: "D (m)" is not in dm, nor "U (L)" in µL.
 _SYMBOL = re.compile(r"(?<![^\W_])(?<!\b[Uu][. ])(?:[A-Za-zА-Яа-я](?=\.? ?[(\[{,_:;=–—-])|[Uu](?= [Ll]\b))")
-_UNCERTAINTY = re.compile(r"\s*(U|u)(?:_?95)?(?![^\W_])(?!\.? ?[SsKk]\b(?! ?=))")  # and not "U.S. gal"
+_U_AND_UNIT = re.compile(r"\s*([Uu])[\s_()\[\],]+([^()\[\],]+?)[\s()\[\],]*")
+_COVERAGE = re.compile(r"(?<=[Uu])_?95|95 ?%|\bk ?= ?\d(?:[.,]\d+)?")
 _PER = frozenset(("/", "per", "par", "por", "pro", "je", "на", "ต่อ"))
 _MULTIPLIERS = (
     r"(?<![\w.,])[x×*] ?(?:10+|0[.,]0*1)\b|[(\[] ?(?:10+|0[.,]0*1|'?000s?) ?[^\W\d]|\b10[\^²³⁴⁶]",  # x 1000, (0.1 mm)
@@ -76,10 +77,10 @@ def caption(text: str) -> Caption:
     if lengths and re.fullmatch(r"\s*[Ll] ?[(\[,_] ?[^\W\d]+[)\]]?\s*", text):  # L for a level, and not for litres
         volumes = ()
     entry = "ullage" if says(text, "ullage") else "level" if says(text, "level") else None
-    symbol = _UNCERTAINTY.match(text) if volumes else None
+    symbol = _uncertainty_symbol(text)
     if symbol or says(text, "uncertainty"):
-        standard = (symbol and symbol[1] == "u") or re.search(r"standard|\bstd\b|\bk ?= ?1\b(?![.,]\d)", text.lower())
-        relative = "%" in re.sub("95 ?%", "", text)
+        standard = symbol == "u" or re.search(r"standard|\bstd\b|\bk ?= ?1\b(?![.,]\d)", text.lower())
+        relative = "%" in _COVERAGE.sub(" ", text)
         return Caption(text, "extra" if standard or relative else "uncertainty", volumes)
     if says(text, "extra") or re.search("[Δ∆]", text) or _is_rate(text):
         return Caption(text, "extra")
@@ -95,6 +96,12 @@ def caption(text: str) -> Caption:
         return Caption(text, "compartment")
     letters: dict[str, Role] = {"h": "level", "v": "volume", "no": "extra", "id": "extra", "пп": "extra"}
     return Caption(text, letters.get("".join(words(text)).replace("noп", "п"), "unknown"))
+
+
+def _uncertainty_symbol(text: str) -> str | None:
+    """U or u, if the heading holds no more than that, a unit of volume and a coverage. "U-1 (L)" is a tank's."""
+    found = _U_AND_UNIT.fullmatch(_COVERAGE.sub(" ", text[:_LONGEST]))
+    return found[1] if found and (unit := _unit(found[2])) and unit.kind is Kind.VOLUME else None
 
 
 def says(text: str, meaning: str) -> bool:
