@@ -13,7 +13,6 @@ from ullage.numerals import plain
 from ullage.procedures.keys import (
     BaseTemperature,
     Date,
-    Density,
     Expansion,
     Flag,
     Flow,
@@ -26,6 +25,7 @@ from ullage.procedures.keys import (
     Offset,
     Part,
     Text,
+    WeightsDensity,
     as_quantity,
     between,
     key,
@@ -120,7 +120,7 @@ class Instrument(Part):
         "weights", "balance", "thermometer", "pressure gauge", "measure", "compact prover", "pipe prover", "meter"
     ] = key("What it is. A proving tank is a measure.", "weights")
     mass: Uncertain | None = _figure("Weights: the mass of one weight.", "20000.03 g", "0.03 g")
-    density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] | None = key(
+    density: WeightsDensity | None = key(
         "Weights: their density, if the masses are true and not conventional.", "7950 kg/m3", None
     )
     correction: Uncertain | None = _figure("Thermometer, gauge, balance: added to every reading.", "0.05 K", "0.02 K")

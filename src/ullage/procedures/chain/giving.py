@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from ullage.procedures.keys import Part
 from ullage.result import Result, Sheet, Value
 from ullage.uncertainty.model import Input
 from ullage.units import Kind, Quantity
+
+T = TypeVar("T")
 
 _OF_ONE_FIGURE = ("scatter", "rounding", "interpolation")
 SECOND_ORDER = "Second-order terms"
@@ -102,16 +104,22 @@ def table_of(name: str, sheet: Sheet, capacity: Figure | None, facts: dict[str, 
     return Certified(name, "table", {"capacity": capacity}, facts, Tabulated(entry, entries, volumes, expanded))
 
 
-def corrections_of(
-    name: str, kind: str, points: Iterable[tuple[float, Figure]], same: float, facts: dict[str, Any]
-) -> Certified:
-    """An instrument's corrections by its reading. Points within `same` of each other are averaged."""
-    groups: list[list[tuple[float, Figure]]] = []
+def repeats_of(points: Iterable[tuple[float, T]], same: float) -> list[list[tuple[float, T]]]:
+    """The points by rising reading, in groups whose readings are within `same` of their lowest."""
+    groups: list[list[tuple[float, T]]] = []
     for point in sorted(points, key=lambda point: point[0]):
         if groups and point[0] - groups[-1][0][0] <= same:
             groups[-1].append(point)
         else:
             groups.append([point])
+    return groups
+
+
+def corrections_of(
+    name: str, kind: str, points: Iterable[tuple[float, Figure]], same: float, facts: dict[str, Any]
+) -> Certified:
+    """An instrument's corrections by its reading. Points within `same` of each other are averaged."""
+    groups = repeats_of(points, same)
     readings = tuple(float(np.mean([reading for reading, _ in group])) for group in groups)
     figures = tuple(combined([(1 / len(group), figure) for _, figure in group]) for group in groups)
     table = Tabulated("reading", readings, tuple(figure.value for figure in figures), points=figures)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from ullage.procedures.instruments.service import Service, flow_advice
 from ullage.procedures.job import Job
 from ullage.procedures.keys import Flow, Length, Part, Text, Volume, key
+from ullage.procedures.laboratory.proving_tanks import MPE_SHARE
 from ullage.procedures.limits import TIE, Limit
 from ullage.procedures.procedure import Files, Procedure
 from ullage.result import Check, Column, Method, Particular, Result, Sheet, Value
 from ullage.units import Kind
 
 SOURCE = "sizing rule"
-MPE_SHARE = 1 / 2000
 INTERVALS_PER_MPE = 3
 LEAST_SCALE_SHARE = 0.005
 CUBIC_MM_PER_L = 1e6

@@ -8,7 +8,7 @@ from pydantic import PlainValidator, model_validator
 
 from ullage.errors import InputError
 from ullage.numerals import is_possible, read_number, tidy
-from ullage.procedures.keys import POSITIVE, Density, Part, Temperature, between, key
+from ullage.procedures.keys import POSITIVE, LiquidDensity, Part, Temperature, between, key
 from ullage.procedures.limits import TIE, Limit
 from ullage.result import Check
 from ullage.units import Kind, Quantity, Unit, split_quantity
@@ -48,9 +48,7 @@ class Service(Part):
     """The liquid with which the tank will be used."""
 
     viscosity: Viscosity | None = key("At its temperature: in cSt, or in cP with its density.", "3.5 cSt", None)
-    density: Annotated[Density, between(300, 3000, Kind.DENSITY, "liquids")] | None = key(
-        "For a viscosity in cP.", "840 kg/m3", None
-    )
+    density: LiquidDensity | None = key("For a viscosity in cP.", "840 kg/m3", None)
     temperature: Temperature | None = key("Its temperature.", "32 °C", None)
     air_temperature: Temperature | None = key("That of the air around the tank.", "30 °C", None)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from ullage.doubts import outside
 from ullage.procedures.laboratory.provers import DisplacementProver
+from ullage.procedures.laboratory.proving_tanks import MPE_SHARE
 from ullage.readings import Readings
 from ullage.units import Quantity, Unit
 
@@ -32,7 +33,8 @@ def _expansion(name: str, stated: float | None, listed: float | None, usual: tup
 
 def of_neck(prefix: str, scale_factor: Quantity | None, volume: float) -> Iterator[str]:
     """A neck's scale factor against the volume of its vessel."""
-    yield from outside(f"{prefix}.scale_factor", scale_factor, volume / 2000 / RISE[1], volume / 2000 / RISE[0])
+    mpe = volume * MPE_SHARE
+    yield from outside(f"{prefix}.scale_factor", scale_factor, mpe / RISE[1], mpe / RISE[0])
 
 
 def of_prover(prover: DisplacementProver, base_volume: Quantity, readings: Readings) -> Iterator[str]:

@@ -10,6 +10,7 @@ from ullage.arrays import Array, floats
 from ullage.doubts import doubted
 from ullage.errors import Fault
 from ullage.physics.platinum import TEMPERATURES
+from ullage.procedures.chain.giving import repeats_of
 from ullage.procedures.field_sheet import as_recorded, out_of_range, read_sheet
 from ullage.procedures.instruments.chain import SAME_READING
 from ullage.procedures.instruments.points import Errors, evaluate_points, judge_points, too_many
@@ -58,10 +59,8 @@ def _faults(readings: Readings) -> Iterator[Fault]:
 
 def _scatter(shown: Array, errors: Array) -> Iterator[Source]:
     """The standard deviation of the errors at points that were repeated, pooled over those points."""
-    points, first = np.zeros(len(shown)), -np.inf
-    for row in np.argsort(shown):
-        points[row] = first = first if shown[row] - first <= SAME_READING else shown[row]
-    repeats = [errors[points == point] for point in np.unique(points)]
+    groups = repeats_of(zip(shown, errors, strict=True), SAME_READING)
+    repeats = [floats([error for _, error in group]) for group in groups]
     if dof := len(errors) - len(repeats):
         deviation = float(np.sqrt(sum(len(each) * each.var() for each in repeats) / dof))
         stated = f"{len(errors)} readings"

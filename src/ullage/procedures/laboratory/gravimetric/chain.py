@@ -11,7 +11,8 @@ from ullage.procedures.chain.giving import at_a_set_mark, facts_of, figure_of, s
 from ullage.procedures.chain.inheritance import Inherited, Replaced, combined
 from ullage.procedures.chain.standards import keys_of
 from ullage.procedures.chain.takes import Asking, Offer, Take
-from ullage.procedures.laboratory.gravimetric.job import CONVENTIONAL_DENSITY, GravimetricJob
+from ullage.procedures.laboratory.buoyancy import CONVENTIONAL_DENSITY
+from ullage.procedures.laboratory.gravimetric.job import GravimetricJob
 from ullage.readings import Readings, Recorded
 from ullage.result import Result
 from ullage.uncertainty.model import Input

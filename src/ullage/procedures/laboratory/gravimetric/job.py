@@ -10,7 +10,6 @@ from ullage.procedures.decision import Decision
 from ullage.procedures.job import File, Job
 from ullage.procedures.keys import (
     POSITIVE,
-    Density,
     Duration,
     Length,
     Mass,
@@ -18,18 +17,18 @@ from ullage.procedures.keys import (
     Part,
     Text,
     Volume,
+    WeightsDensity,
     between,
     key,
     measure,
 )
+from ullage.procedures.laboratory.buoyancy import CONVENTIONAL_DENSITY
 from ullage.procedures.laboratory.proving_tanks import Mounting, Thermowells
 from ullage.procedures.laboratory.vessels import ScaleFactor, Shell
 from ullage.procedures.limits import TIE
 from ullage.procedures.liquid import Liquid
 from ullage.readings import Field
 from ullage.units import Kind, Quantity, find_unit, split_quantity
-
-CONVENTIONAL_DENSITY = "8000 kg/m3"  # of the weights that a balance's readings stand for (OIML D 28)
 
 # The keys of [measure] that mean something for some kinds only.
 _KINDS_BY_KEY = {
@@ -98,7 +97,7 @@ class Weights(Part):
     mass: Mass | None = key("Their mass. In substitution, that of the sensitivity weight.", "153.5 g", None)
     reading: Mass | None = key("What the balance shows for that mass.", "153.5004 g", None)
     pieces: tuple[Text, ...] = key("Of a set in the register: those used, if it has two alike.", ["2 kg*"], ())
-    density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] = key(
+    density: WeightsDensity = key(
         "Their density. Keep the default if their masses are conventional.", "7950 kg/m3", CONVENTIONAL_DENSITY
     )
 

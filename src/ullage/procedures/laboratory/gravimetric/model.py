@@ -13,8 +13,9 @@ from ullage.errors import Fault
 from ullage.physics import air, water
 from ullage.physics.shell import GRAVITY
 from ullage.procedures.field_sheet import label_of
+from ullage.procedures.laboratory.buoyancy import AIR_COLUMNS
 from ullage.procedures.laboratory.gravimetric.job import FIELDS, GravimetricJob
-from ullage.procedures.laboratory.gravimetric.weighings import AIR_COLUMNS, Mark, loads
+from ullage.procedures.laboratory.gravimetric.weighings import Mark, loads
 from ullage.readings import Readings
 from ullage.uncertainty.model import Input, Point, Source, measured
 from ullage.units import Kind

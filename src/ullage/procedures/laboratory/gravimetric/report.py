@@ -7,6 +7,7 @@ import numpy as np
 
 from ullage.arrays import Array
 from ullage.numerals import decimals_for
+from ullage.procedures.laboratory.buoyancy import AIR_METHODS
 from ullage.procedures.laboratory.gravimetric.checks import Finding, Requirements
 from ullage.procedures.laboratory.gravimetric.job import GravimetricJob, Measure
 from ullage.procedures.laboratory.gravimetric.model import Calculation
@@ -14,10 +15,6 @@ from ullage.procedures.laboratory.gravimetric.weighings import loads
 from ullage.result import Column, Method, Particular, Sheet
 from ullage.units import Kind, Unit
 
-_AIR_FORMULAS = {
-    "cipm-2007": Method("Density of air", "From temperature, pressure and humidity, with 400 ppm of CO₂", "CIPM-2007"),
-    "short": Method("Density of air", "ρa = (0.34848·p − 0.009024·h·exp(0.0612·t))/(273.15 + t)", "Handbook Eq. 5-29"),
-}
 _LOADS = {
     "direct": "Direct reading: Δ = (full − empty)·s",
     "single-substitution": "Single substitution: each load = weights + (its reading − theirs)·s; Δ = full − empty",
@@ -204,7 +201,7 @@ def methods(calculation: Calculation) -> Iterator[Method]:
         yield Method("Nominal mark", "h₀ = h − (V₀ − Vn)/Lv; the mean of the runs", "Handbook chapter 6")
     yield from job.liquid.methods(compressed=False, base=job.liquid_base)
     if calculation.air_formula:
-        yield _AIR_FORMULAS[calculation.air_formula]
+        yield AIR_METHODS[calculation.air_formula]
     elif job.air.altitude is not None:
         text = f"Not measured: 1.2·exp(−1.2·9.81·H/101325) kg/m³, H = {job.air.altitude.text}"
         yield Method("Density of air", text, "Handbook Eq. 5-30")

@@ -8,20 +8,16 @@ import numpy as np
 
 from ullage.arrays import Array
 from ullage.errors import Fault
-from ullage.physics import air
-from ullage.physics.ranges import Range, marking
 from ullage.procedures.field_sheet import out_of_range
+from ullage.procedures.laboratory.buoyancy import AIR_COLUMNS, AIR_DENSITIES, beyond_formula
 from ullage.procedures.laboratory.gravimetric.job import GravimetricJob
 from ullage.readings import Readings
-from ullage.units import Kind
 
 MOST_ROWS = 2000
 MOST_MARKS = 100
 MOST_SPAN_ERROR = 0.01  # of a balance against its weights; more is a wrong figure or unit
 MOST_UNMATCHED = 0.2  # the share of a load that substitution may leave to the balance's own scale
-AIR_COLUMNS = {"temperature": "air_temperature", "pressure": "air_pressure", "humidity": "humidity"}
 
-_AIR_DENSITIES = Range("air_density", 0.6, 1.45, Kind.DENSITY.unit, "the air of a laboratory")
 _ENDINGS = {
     "direct": (),
     "single-substitution": ("_weights", "_weights_reading"),
@@ -147,19 +143,11 @@ def _air_faults(job: GravimetricJob, readings: Readings) -> Iterator[Fault]:
         )
     elif "air_density" in readings:
         yield from _idle(readings, ["air_pressure"], "There is an air_density too. Keep one of the two.")
-        yield from out_of_range(readings, "air_density", _AIR_DENSITIES)
+        yield from out_of_range(readings, "air_density", AIR_DENSITIES)
         if job.air.formula:
             yield Fault("No formula is used when air_density is given.", column="air.formula")
     elif all(name in readings for name in columns):
-        with marking(len(readings)) as refused:
-            air.FORMULAS[job.air.formula or "cipm-2007"](*(readings[name] for name in columns))
-        for row in np.flatnonzero(refused.bad).tolist():
-            quantity, cause = refused.cause(row)
-            column = AIR_COLUMNS[quantity]
-            if readings.units[column] != readings.units[column].kind.unit:
-                cause = f"{readings.show(column, row)}: {cause}"
-            if not np.isnan(readings[column][row]):
-                yield readings.fault(row, column, cause)
+        yield from beyond_formula(readings, job.air.formula or "cipm-2007")
     else:
         yield from _missing(readings, columns, "Add it, give it under [conditions], or give air.altitude.")
 

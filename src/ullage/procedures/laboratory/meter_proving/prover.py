@@ -10,7 +10,6 @@ from ullage.errors import InputError
 from ullage.procedures.field_sheet import label_of
 from ullage.procedures.keys import (
     POSITIVE,
-    Density,
     Flag,
     Length,
     MeterFactor,
@@ -20,8 +19,8 @@ from ullage.procedures.keys import (
     Temperature,
     Text,
     Volume,
+    WeightsDensity,
     as_quantity,
-    between,
     key,
 )
 from ullage.procedures.laboratory.provers import DisplacementProver, MetalExpansion
@@ -91,7 +90,7 @@ class Prover(Part):
     nominal_mark: Offset | None = key("Tank: the scale_reading at its base volume, if not 0.", "150 mm", None)
     meter_factor: MeterFactor | None = key("Master meter: its factor.", 0.9985, None)
     k_factor: PulseFactor | None = key("Master meter read by prover_pulses: its K-factor.", "100 /L", None)
-    weights_density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] | None = key(
+    weights_density: WeightsDensity | None = key(
         "Scale: of the weights that adjusted it, if not 8000 kg/m3.", "7850 kg/m3", None
     )
     closed: Flag | None = key("Scale, or tank for LPG: true if no air or vapour leaves it in a run.", True, None)

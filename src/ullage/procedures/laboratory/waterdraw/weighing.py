@@ -1,23 +1,25 @@
 """Water that is weighed in an open vessel, in place of being read in a measure."""
 
 from collections.abc import Iterator
-from typing import Annotated
 
 from ullage.arrays import Array
 from ullage.errors import Fault
 from ullage.physics import air
-from ullage.physics.ranges import Range, marking
 from ullage.procedures.field_sheet import label_of, out_of_range
-from ullage.procedures.keys import Density, Mass, Part, Text, between, key
-from ullage.procedures.laboratory.gravimetric.job import CONVENTIONAL_DENSITY
-from ullage.procedures.laboratory.gravimetric.weighings import AIR_COLUMNS
+from ullage.procedures.keys import Mass, Part, Text, WeightsDensity, key
+from ullage.procedures.laboratory.buoyancy import (
+    AIR_COLUMNS,
+    AIR_DENSITIES,
+    AIR_METHODS,
+    CONVENTIONAL_DENSITY,
+    beyond_formula,
+)
 from ullage.readings import Field, Readings
 from ullage.result import Method
 from ullage.uncertainty.model import Input, Point
 from ullage.units import Kind
 
 LOADS = {"empty": "Reading when empty", "full": "Reading when full"}
-_AIR_DENSITIES = Range("air_density", 0.6, 1.45, Kind.DENSITY.unit, "the density of air")
 
 FIELDS = tuple(
     Field(name, kind, f"With [balance]: {description}", required=False, in_template=False)
@@ -37,7 +39,7 @@ class Balance(Part):
 
     id: Text = key("Its reference number.", "B-1")
     interval: Mass | None = key("Its scale interval.", "0.1 g", None)
-    weights_density: Annotated[Density, between(2000, 22000, Kind.DENSITY, "weights")] = key(
+    weights_density: WeightsDensity = key(
         "Keep the default if it reads conventional mass.", "7950 kg/m3", CONVENTIONAL_DENSITY
     )
 
@@ -67,7 +69,7 @@ def methods(readings: Readings) -> Iterator[Method]:
     """The formulas from the balance's readings to a volume."""
     yield Method("Buoyancy", "V = Δ·(1 − ρa/ρs)/(ρw − ρa)", "Handbook Eq. 5-36")
     if "air_density" not in readings:
-        yield Method("Density of air", "From temperature, pressure and humidity, with 400 ppm of CO₂", "CIPM-2007")
+        yield AIR_METHODS["cipm-2007"]
 
 
 def faults(readings: Readings) -> Iterator[Fault]:
@@ -79,13 +81,8 @@ def faults(readings: Readings) -> Iterator[Fault]:
     if not missing:
         yield from readings.faults_where(readings["full"] <= readings["empty"], "full", "is not more than empty.")
     if "air_density" in readings:
-        yield from out_of_range(readings, "air_density", _AIR_DENSITIES)
+        yield from out_of_range(readings, "air_density", AIR_DENSITIES)
         if "air_pressure" in readings:
             yield readings.fault(None, "air_pressure", "There is an air_density too. Keep one of the two.")
     elif not missing:
-        with marking(len(readings)) as refused:
-            air.cipm2007(*(readings[name] for name in AIR_COLUMNS.values()))
-        for row, bad in enumerate(refused.bad):
-            if bad:
-                quantity, cause = refused.cause(row)
-                yield readings.fault(row, AIR_COLUMNS[quantity], cause)
+        yield from beyond_formula(readings, "cipm-2007")

@@ -9,10 +9,12 @@ from ullage.errors import Fault, InputError
 from ullage.physics.shell import ISO_4269_EXPANSION
 from ullage.procedures.job import File, Job, TableFile
 from ullage.procedures.keys import (
+    DENSEST,
+    LIGHTEST,
     Content,
-    Density,
     Expansion,
     Length,
+    LiquidDensity,
     Modulus,
     Number,
     Offset,
@@ -29,8 +31,6 @@ from ullage.procedures.tank.liquid.meter import Meter, Outdoors
 from ullage.readings import Field
 from ullage.units import Kind, Quantity
 
-LIGHTEST, DENSEST = 300, 3000  # kg/m³
-
 
 class Course(Part):
     """One ring of plates."""
@@ -42,9 +42,7 @@ class Course(Part):
 class LiquidHead(Part):
     """A vertical tank that will hold a liquid of another density than the one it was calibrated with."""
 
-    service_density: Annotated[Density, between(LIGHTEST, DENSEST, Kind.DENSITY, "liquids")] = key(
-        "The density of the liquid in service.", "740 kg/m3"
-    )
+    service_density: LiquidDensity = key("The density of the liquid in service.", "740 kg/m3")
     diameter: Length = key("The inside diameter.", "20 m")
     courses: Annotated[tuple[Course, ...], Bounds(min_length=1, max_length=100)] = key(
         "The courses, from the bottom up.", [{"height": "1800 mm", "wall_thickness": "8 mm"}]

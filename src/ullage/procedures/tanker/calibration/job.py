@@ -11,10 +11,10 @@ from ullage.procedures.job import File, Job
 from ullage.procedures.keys import (
     NOT_NEGATIVE,
     Content,
-    Density,
     Expansion,
     Flag,
     Length,
+    LiquidDensity,
     MeterFactor,
     Offset,
     Part,
@@ -33,7 +33,6 @@ from ullage.units import Kind, Quantity, quantity
 
 Entry = Literal["level", "ullage"]
 Ullage = Annotated[Offset, NOT_NEGATIVE]
-CargoDensity = Annotated[Density, between(300, 3000, Kind.DENSITY, "liquids")]
 Filling = Annotated[Quantity, measure(Kind.PERCENTAGE), between(50, 100, Kind.PERCENTAGE, "degrees of filling")]
 
 
@@ -57,8 +56,8 @@ class Standard(Part):
 class Cargo(Part):
     """What the tanker carries, which sets its greatest filling (R 80 Annex 3)."""
 
-    density: CargoDensity | None = key("A flammable liquid's density at 15 °C.", "740 kg/m3", None)
-    density_at_50: CargoDensity | None = key("The same at 50 °C. Refined petroleum needs none.", "707 kg/m3", None)
+    density: LiquidDensity | None = key("A flammable liquid's density at 15 °C.", "740 kg/m3", None)
+    density_at_50: LiquidDensity | None = key("The same at 50 °C. Refined petroleum needs none.", "707 kg/m3", None)
     potable: Flag | None = key("Or: true for milk, wine and the like.", True, None)
     greatest_filling: Filling | None = key("Or: the share of the total contents that is allowed.", "95 %", None)
 
