@@ -261,9 +261,10 @@ def calibrate(job: PressureGaugeJob, files: Files) -> Result:
         values["hysteresis"] = Value("Greatest hysteresis", float(np.nanmax(figures["hysteresis"])), unit, decimals)
         expanded[taken["falling"]] = np.maximum(expanded[taken["falling"]], errors.expanded[~is_rising])
     checks = [_grade_check(job, errors, tolerances[indices], floats(indices + 1), covered)]
-    friction = np.concatenate([_friction(readings, name)[rows] for name, rows in taken.items()])
+    by_row = {name: _friction(readings, name) for name in taken}
+    friction = np.concatenate([by_row[name][rows] for name, rows in taken.items()])
     if tapped := not np.isnan(friction).all():
-        figures["friction"] = np.fmax.reduce([abs(_friction(readings, name)) for name in taken])
+        figures["friction"] = np.fmax.reduce([abs(each) for each in by_row.values()])
         values["friction"] = Value("Greatest friction", float(np.nanmax(figures["friction"])), unit, decimals)
         checks.append(_friction_check(job, errors, friction, tolerances[indices], floats(indices + 1), parts[indices]))
     figures |= {"uncertainty": expanded, "tolerance": tolerances}

@@ -41,7 +41,8 @@ def calibrate(job: TankLiquidJob, files: Files) -> Result:
     spread = spread_of(points, calculation, measured(inputs), sources)
     unit, decimals = layout.resolution.unit, layout.volume_decimals
     output = Output("Capacity at the highest level", unit, decimals, terms=rounding_terms(points) if sources else ())
-    evaluation = evaluate(job, inputs, capacity_model(points, calculation), {"capacity": output}, scatter)
+    of_liquid = job.model_copy(update={"monte_carlo": None}) if joined else job  # only the whole tank has trials
+    evaluation = evaluate(of_liquid, inputs, capacity_model(points, calculation), {"capacity": output}, scatter)
     k = coverage_factor(evaluation.values["capacity"].dof)
     if joined:
         evaluation = joined.evaluation(output, given, scatter)

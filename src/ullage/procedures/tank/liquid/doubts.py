@@ -74,7 +74,7 @@ def _temperatures(batches: Batches) -> Iterator[str]:
     for name, values in others.items():
         if values is not None and np.abs(values - liquid).max() > FROM_THE_LIQUID:
             suspects.append(name)
-    for name in dict.fromkeys(suspects):
+    for name in suspects:
         yield f"{name} is very warm, or far from the liquid's temperature: is it in °F?"
     joined_at = job.join.reference_temperature if job.join else None
     references = {"table": job.table.reference_temperature, "join": joined_at}

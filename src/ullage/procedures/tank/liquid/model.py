@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ullage.arrays import Array, floats
 from ullage.physics import shell
@@ -174,10 +176,13 @@ class Calculation:
                 factor = factor / meter.on_curve(meter.proving_flow)
         return factor
 
+    @cached_property
+    def _days(self) -> NDArray[np.str_]:
+        return np.array(self.batches.days())
+
     def _rows_of(self, proving: Provings) -> Array:
         """1 in each row for which the proving holds, and 0 in the others."""
-        days = np.array(self.batches.days())
-        return floats(days == getattr(proving, "day", days))
+        return floats(self._days == getattr(proving, "day", self._days))
 
     def _meter_thermal(self, x: Point) -> Array:
         """1 + γ(t − t_proving), for the meter's own change with temperature (8.1 b)."""
