@@ -103,3 +103,11 @@ def test_the_answer_and_its_warnings_come_after_the_working(gauge):
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert text.count("Read 2 points") == 1
+
+
+@pytest.mark.parametrize("source", ["--temperature 20C", "--log warm.csv --out out.csv"])
+def test_correct_doubts_an_option_for_a_log_as_for_one_reading(tmp_path, monkeypatch, source):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "warm.csv").write_text("temperature (C)\n20\n")
+    outcome = CliRunner().invoke(main, f"correct --json --product other --expansion 1e-6/K {source}")
+    assert "--expansion" in warnings(outcome)["plausibility"]

@@ -14,10 +14,10 @@ from ullage.units import Kind
 _ANNEX = "OIML R 80:1989 Annex 1"
 
 
-def of_correction(liquid: Liquid, names: Collection[str]) -> Result:
+def of_correction(liquid: Liquid, given: Given, names: Collection[str]) -> Result:
     """A result that lacks only its values. `names` are the inputs, constants and columns alike."""
     methods = tuple(_liquid_methods(liquid, names, "volume" in names))
-    return Result("correct", "Correction", _subject(liquid), methods=methods)
+    return Result("correct", "Correction", _subject(liquid), checks=doubts.of_liquid(liquid, given), methods=methods)
 
 
 def of_gauging(tank: Tank, given: Given, names: Collection[str], subject: str) -> Result:

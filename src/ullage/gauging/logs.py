@@ -90,7 +90,7 @@ class CorrectionLog(LogPlan):
         self.liquid = liquid
 
     def account(self) -> Result:
-        return account.of_correction(self.liquid, {*self.given, *self.used})
+        return account.of_correction(self.liquid, self.given, {*self.given, *self.used})
 
     def _choose(self, columns: tuple[str, ...]) -> tuple[str, ...]:
         if not columns:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ullage.arrays import Array
 from ullage.errors import InputError
-from ullage.gauging import account, doubts
+from ullage.gauging import account
 from ullage.gauging.figures import display
 from ullage.gauging.inputs import CHANGING, Given, Inputs, as_arrays, forbid, naming_options, require, units_of
 from ullage.gauging.liquid import Liquid
@@ -36,7 +36,7 @@ def correct(liquid: Liquid, given: Given) -> Result:
     with naming_options(given):
         found = liquid.correct(as_arrays(given))
     values = display(units_of(given), given.get("volume", 0.0)).values(found)
-    return replace(account.of_correction(liquid, given), values=values, checks=doubts.of_liquid(liquid, given))
+    return replace(account.of_correction(liquid, given, given), values=values)
 
 
 def check_correction(liquid: Liquid, names: Collection[str]) -> None:
