@@ -10,16 +10,9 @@ from pytest import approx
 import jobs
 import ullage
 from jobs import checks, column, rows_of, verdict
+from plain_jobs import TANK_LIQUID
 
-JOB = {
-    "procedure": "tank-liquid",
-    "date": datetime.date(2026, 3, 12),
-    "readings": "sheet.csv",
-    "tank": {"id": "T", "material": "mild steel"},
-    "liquid": {"kind": "water"},
-    "meter": {"id": "M", "factor_start": 1.0, "factor_end": 1.0},
-    "table": {"reference_temperature": "15 °C", "step": "10 mm"},
-}
+JOB = TANK_LIQUID
 LEVELS = list(range(0, 1001, 100))
 BATCH, LEVEL, AT_METER, IN_TANK = "batch_volume (L)", "level (mm)", "meter_temperature (°C)", "tank_temperature (°C)"
 FLOW, PRESSURE = "flow_rate (m3/h)", "meter_pressure (kPa)"

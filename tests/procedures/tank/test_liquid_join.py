@@ -3,7 +3,6 @@
 The floor is uneven: the tank holds 3000 L less than the strapping says, all of it below 100 mm.
 """
 
-import datetime
 import math
 
 import pytest
@@ -12,19 +11,15 @@ from pytest import approx
 import jobs
 import ullage
 from jobs import checks, column, rows_of, verdict
+from plain_jobs import TANK_LIQUID
 from ullage.documents.bundle import render
 
-JOB = {
-    "procedure": "tank-liquid",
-    "date": datetime.date(2026, 3, 12),
-    "readings": "sheet.csv",
-    "tank": {"id": "T", "material": "mild steel"},
-    "liquid": {"kind": "water"},
-    "meter": {"id": "M", "factor_start": 1.0, "factor_end": 1.0},
-    "table": {"reference_temperature": "15 °C", "step": "100 mm"},
-    "conditions": {"meter_temperature": "15 °C", "tank_temperature": "15 °C"},
-    "join": {"table": "other.csv", "method": "Strapping", "reference_temperature": "15 °C", "overlap_from": "100 mm"},
-}
+JOB = jobs.merged(
+    TANK_LIQUID,
+    table={"step": "100 mm"},
+    conditions={"meter_temperature": "15 °C", "tank_temperature": "15 °C"},
+    join={"table": "other.csv", "method": "Strapping", "reference_temperature": "15 °C", "overlap_from": "100 mm"},
+)
 LEVEL, VOLUME = "level (mm)", "volume (L)"
 BOTTOM = {"cumulative_volume (L)": [0, 7000, 12_000, 17_000], LEVEL: [0, 100, 150, 200]}
 LEVELS = range(0, 10_001, 500)

@@ -1,6 +1,5 @@
 """The meter's and the tape's own temperature, and slips of units. Expected values are closed forms on a box."""
 
-import datetime
 import math
 
 import pytest
@@ -8,17 +7,11 @@ from pytest import approx
 
 import jobs
 from jobs import checks, column
+from plain_jobs import TANK_LIQUID
 
-JOB = {
-    "procedure": "tank-liquid",
-    "date": datetime.date(2026, 3, 12),
-    "readings": "sheet.csv",
-    "tank": {"id": "T", "material": "mild steel"},
-    "liquid": {"kind": "water"},
-    "meter": {"id": "M", "factor_start": 1.0, "factor_end": 1.0},
-    "table": {"reference_temperature": "15 °C", "step": "500 mm"},
-    "conditions": {"meter_temperature": "15 °C", "tank_temperature": "15 °C"},
-}
+JOB = jobs.merged(
+    TANK_LIQUID, table={"step": "500 mm"}, conditions={"meter_temperature": "15 °C", "tank_temperature": "15 °C"}
+)
 TOTAL, LEVEL = "cumulative_volume (L)", "level (mm)"
 BOX = {TOTAL: [0, 50_000, 100_000], LEVEL: [0, 5000, 10_000]}
 NO_PROVINGS = {"factor_start": None, "factor_end": None}

@@ -6,17 +6,10 @@ from pytest import approx
 
 import ullage
 from jobs import EXAMPLES, checks, column, merged, refusal, rows_of, run, verdict
+from plain_jobs import TANKER_CALIBRATION
 from ullage.documents.table_csv import table_csv
 
-JOB = {
-    "procedure": "tanker-calibration",
-    "date": "2026-03-12",
-    "rules": "R 80:1989",
-    "method": "volumetric",
-    "tanker": {"id": "T", "kind": "road", "material": "aluminium", "reference_temperature": "20 °C"},
-    "standard": {"id": "P", "material": "stainless steel"},
-    "conditions": {"standard_temperature": "18 °C", "tank_temperature": "18 °C"},
-}
+JOB = TANKER_CALIBRATION
 WEIGHING = merged(JOB, method="gravimetric", standard=None, conditions=None, tanker={"material": "mild steel"})
 ADDED, DRAWN, ULLAGE = "added_volume (L)", "withdrawn_volume (L)", "ullage (mm)"
 K1 = {6: 1.00006, 8: 1.00016, 10: 1.00030, 15: 1.00090, 18: 1.00141, 21: 1.00201}

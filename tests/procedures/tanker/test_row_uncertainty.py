@@ -6,17 +6,12 @@ from pytest import approx
 
 import ullage
 from jobs import column, merged, run
+from plain_jobs import TANKER_CALIBRATION
 from ullage.documents.table_csv import table_csv
 
 ADDED, ULLAGE = "added_volume (L)", "ullage (mm)"
 PRISM = {ADDED: [5000, 100, 100, 100], ULLAGE: [300, 250, 200, 150]}
-JOB = {
-    "procedure": "tanker-calibration",
-    "date": "2026-03-12",
-    "rules": "R 80:1989",
-    "method": "volumetric",
-    "tanker": {"id": "T", "kind": "road", "material": "aluminium", "reference_temperature": "20 °C"},
-    "standard": {"id": "P", "material": "stainless steel"},
+JOB = TANKER_CALIBRATION | {
     "conditions": {"standard_temperature": "20 °C", "tank_temperature": "20 °C"},
     "compartment": [{"id": "1", "readings": "a.csv"}],
     "table": {"resolution": "0.01 L"},
